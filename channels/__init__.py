@@ -1,0 +1,1 @@
+"""Binary-input channels: noise, LLRs, capacity and density evolution."""

@@ -1,0 +1,107 @@
+"""Argument checks. Each returns the clean value, or raises an error that quotes what it got."""
+
+import difflib
+import math
+import numbers
+import os
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+MAX_THREADS = 1024
+
+
+def _within(name: str, value: Any, low: float, high: float) -> None:
+    if not low <= value <= high:
+        limit = f"at least {low:,}" if value < low else f"at most {high:,}"
+        raise ValueError(f"{name} must be {limit}, got {value}")
+
+
+def integer(name: str, value: Any, low: int = 0, high: int = 2**62) -> int:
+    """Accept a whole number from `low` to `high`; a float such as 1e6 counts."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    whole: Any = value
+    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    _within(name, int(whole), low, high)
+    return int(whole)
+
+
+def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Accept a finite number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    _within(name, value, low, high)
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Accept True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Accept one of `options`, and suggest the nearest otherwise."""
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be one of {', '.join(options)}; got {value!r}")
+    if value not in options:
+        near = difflib.get_close_matches(value.lower(), list(options), n=1)
+        hint = f" (did you mean {near[0]!r}?)" if near else ""
+        raise ValueError(f"unknown {name} {value!r}{hint}; choose from {', '.join(options)}")
+    return value
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Accept a seed, a Generator or None (fresh entropy)."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        expected = "a seed of 0 or more, or a numpy.random.Generator"
+        raise type(error)(f"rng must be {expected}; got {rng!r}") from None
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def first_position(mask: NDArray[np.bool_]) -> int | tuple[int, ...]:
+    """Return the index of the first true entry, as an error message quotes it."""
+    position = tuple(int(i) for i in np.unravel_index(np.argmax(mask), mask.shape))
+    return position[0] if len(position) == 1 else position
+
+
+def numeric(name: str, values: ArrayLike, length: int | None = None) -> NDArray[Any]:
+    """Accept an array of real numbers, whose last axis has `length` entries if that is given."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array; its rows differ in length") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got {array.dtype} entries")
+    if length is not None and array.shape[-1:] != (length,):
+        found = f"{array.shape[-1]} (shape {array.shape})" if array.ndim else "a single number"
+        raise ValueError(f"{name} must have length {length} on its last axis, got {found}")
+    return array
+
+
+def bits(name: str, values: ArrayLike, length: int | None = None) -> NDArray[np.uint8]:
+    """Accept an array of 0s and 1s. The result may share memory with `values`."""
+    array = numeric(name, values, length)
+    if array.dtype.kind == "f" or (array.size and (array.min() < 0 or array.max() > 1)):
+        wrong = (array != 0) & (array != 1)
+        if wrong.any():
+            at = first_position(wrong)
+            raise ValueError(f"{name} must hold only 0 and 1, got {array[at]} at position {at}")
+    return array.astype(np.uint8, copy=False)

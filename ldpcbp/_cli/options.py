@@ -1,0 +1,18 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+CodeSpec = Annotated[
+    str,
+    Argument(metavar="CODE", help="A matrix file, or a spec such as wifi:648,5/6 (see code list)."),
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Rule = Annotated[str, Option(help="The check rule: sum-product or min-sum.")]
+MaxIter = Annotated[int, Option(help="Iterations allowed for each frame.")]
+Scale = Annotated[float, Option(help="Min-sum: multiply each message by this.")]
+Offset = Annotated[float, Option(help="Min-sum: take this off each message's magnitude.")]
+Dtype = Annotated[str | None, Option(help="int8 selects fixed-point min-sum.")]
+Effort = Annotated[float, Option(help="The hybrid engine's extra work on a failed frame.")]
+Workers = Annotated[int | None, Option(help="Cores to spread frames over. Default: all.")]
