@@ -1,1 +1,17 @@
 """Binary-input channels: noise, LLRs, capacity and density evolution."""
+
+from typing import TYPE_CHECKING
+
+from .._base.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from ._channel import AWGN as AWGN
+    from ._channel import BEC as BEC
+    from ._channel import BSC as BSC
+
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "._channel": ["AWGN", "BEC", "BSC"],
+    },
+)
