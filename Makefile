@@ -1,19 +1,57 @@
 PYTHON ?= python3
+OLDEST_PYTHON ?= python3.10
+NEWEST_PYTHON ?= python3.13
 VENV ?= .venv
-BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: test lint
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := $(VENV)/$(SCRIPTS)
+PYTEST := $(BIN)/python -m pytest
 
-$(VENV)/dev: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@
+# Each setting compiles its kernels afresh, so these two runs take a part of the suite.
+BOUNDS_TESTS := tests/channels
+VECTOR_TESTS := tests/channels
 
-lint: $(VENV)/dev
+.PHONY: demo test lint test-suite test-bounds test-generic test-installs pin bench
+
+demo: $(VENV)-demo/ready
+	$(VENV)-demo/$(SCRIPTS)/ldpcbp sweep regular:1008,3,6 --channel bsc --points 0.055:0.08:0.005 \
+		--engine relaxed-residual --engine layered --min-errors 50 --max-frames 5000 --plot ber.png
+
+test: lint test-suite test-bounds
+
+lint: $(VENV)/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint
-	$(BIN)/python -m pytest -n auto
+test-suite: $(VENV)/ready
+	$(PYTEST) -n auto --nbmake
+
+test-bounds: $(VENV)/ready
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -n auto --dist loadfile $(BOUNDS_TESTS)
+
+# The vector kernels, compiled for a processor with no wide registers.
+test-generic: $(VENV)/ready
+	NUMBA_CPU_NAME=generic $(PYTEST) -n auto --dist loadfile $(VECTOR_TESTS)
+
+# Every way to install, with the oldest and the newest dependencies.
+test-installs: $(VENV)/ready
+	OLDEST_PYTHON="$(OLDEST_PYTHON)" NEWEST_PYTHON="$(NEWEST_PYTHON)" \
+		$(PYTEST) -v tests/release/installs.py
+
+# Add new public names, arguments and flags to those that later releases must keep.
+pin: $(VENV)/ready
+	$(BIN)/python -m tests.release.surface
+
+# make bench [AFF3CT=binary] [MATRIX=alist] [ARGS="decoding --write"]
+bench: $(VENV)-bench/ready
+	$(VENV)-bench/$(SCRIPTS)/python -m benchmarks $(ARGS) \
+		$(if $(AFF3CT),--aff3ct "$(AFF3CT)") $(if $(MATRIX),--matrix "$(MATRIX)")
+
+$(VENV)/ready: EXTRA := [dev]
+$(VENV)-bench/ready: EXTRA := [bench]
+$(VENV)/ready $(VENV)-demo/ready $(VENV)-bench/ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/$(SCRIPTS)/python -m pip install --quiet --editable ".$(EXTRA)"
+	touch $@
