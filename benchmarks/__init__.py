@@ -1,0 +1,1 @@
+"""Scripts that print the figures in the manual. Run `python -m benchmarks --help`."""
