@@ -1,0 +1,1 @@
+"""Matrix files: one module for each format."""

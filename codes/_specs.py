@@ -1,0 +1,133 @@
+"""Codes by name: `family:argument,...,option=value`."""
+
+import inspect
+import os
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .._base import checks
+from .._base.files import PathLike, as_path
+from ._code import Code
+from ._constructions._regular import regular
+from ._files import load
+from ._standards import _ccsds, _dvb, _ieee, _nr
+
+
+class Family(NamedTuple):
+    """What `ldpcbp code list` shows of a family, and the function that builds its codes."""
+
+    build: Callable[..., Code]
+    usage: str
+    example: str
+    about: str
+
+
+FAMILIES = {
+    "5g": Family(
+        _nr.nr,
+        "5g:N,K",
+        "5g:1000,500",
+        "5G NR (3GPP TS 38.212). K up to 8448. Options: bg=1|2 (base graph), z (lifting size),"
+        " rv=0..3 (redundancy version), qm=1|2|4|6|8|10 (bits a symbol), ncb (buffer length).",
+    ),
+    "wifi": Family(
+        _ieee.wifi,
+        "wifi:N,RATE",
+        "wifi:648,5/6",
+        "IEEE 802.11n. N: 648, 1296, 1944. RATE: 1/2, 2/3, 3/4, 5/6.",
+    ),
+    "wimax": Family(
+        _ieee.wimax,
+        "wimax:N,RATE",
+        "wimax:576,1/2",
+        "IEEE 802.16e. N: 576 to 2304 in steps of 96. RATE: 1/2, 2/3A, 2/3B, 3/4A, 3/4B, 5/6.",
+    ),
+    "dvb-s2": Family(
+        _dvb.dvb_s2,
+        "dvb-s2:N,RATE",
+        "dvb-s2:64800,1/2",
+        "ETSI EN 302 307. N: 64800, 16200. RATE: 1/4, 1/3, 2/5, 1/2, 3/5, 2/3, 3/4, 4/5, 5/6, 8/9,"
+        " and 9/10 for 64800.",
+    ),
+    "ccsds-tc": Family(
+        _ccsds.telecommand,
+        "ccsds-tc:N",
+        "ccsds-tc:128",
+        "CCSDS telecommand, rate 1/2. N: 128, 256, 512.",
+    ),
+    "ccsds-c2": Family(_ccsds.c2, "ccsds-c2", "ccsds-c2", "CCSDS near-Earth (8176, 7156) code."),
+    "ccsds-ar4ja": Family(
+        _ccsds.ar4ja,
+        "ccsds-ar4ja:N,RATE",
+        "ccsds-ar4ja:2048,1/2",
+        "CCSDS deep space. N: 2048, 8192, 32768 at RATE 1/2; 1536, 6144, 24576 at 2/3;"
+        " 1280, 5120, 20480 at 4/5.",
+    ),
+    "regular": Family(
+        regular,
+        "regular:N,DV,DC",
+        "regular:1008,3,6",
+        "Random, with each bit in DV checks of DC bits. Options: seed, avoid_4_cycles=no.",
+    ),
+}
+
+_SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
+
+
+def _value(word: str) -> Any:
+    return int(word) if re.fullmatch("-?[0-9]{1,40}", word) else _SWITCHES.get(word, word)
+
+
+def _build(family: Family, arguments: str) -> Code:
+    words = [word.strip() for word in arguments.split(",")] if arguments.strip() else []
+    signature = inspect.signature(family.build)
+    names = {
+        key: key for key, each in signature.parameters.items() if each.kind == each.KEYWORD_ONLY
+    }
+    if names.pop("rng", None):
+        names["seed"] = "rng"
+    positional, options = [], {}
+    for word in words:
+        key, equals, value = (part.strip() for part in word.partition("="))
+        if not equals:
+            positional.append(_value(word))
+        elif not names:
+            raise ValueError(f"{family.usage} takes no options")
+        elif (option := names[checks.choice("option", key.replace("-", "_"), names)]) in options:
+            raise ValueError(f"{key} is given twice")
+        else:
+            options[option] = _value(value)
+    try:
+        signature.bind(*positional)
+    except TypeError:
+        raise ValueError(f"write it as {family.usage}, for example {family.example}") from None
+    return family.build(*positional, **options)
+
+
+def get(spec: PathLike | Code) -> Code:
+    """Return the code that a spec names, or that a file holds. A Code is returned as it is.
+
+    A spec is a family, a colon and arguments, with n first: "wifi:648,5/6", "5g:1000,500,rv=2",
+    "regular:1008,3,6,seed=7". It always gives the same code. `ldpcbp code list` shows them all.
+
+    >>> get("wimax:576,1/2")
+    <Code 'wimax:576,1/2': n=576, k=288, rate=0.5, H 288x576>
+    """
+    if isinstance(spec, Code):
+        return spec
+    if not isinstance(spec, str | os.PathLike):
+        raise TypeError(
+            f"expected a spec or a path, got {type(spec).__name__}; Code takes a matrix"
+        )
+    if not isinstance(spec, str):
+        return load(spec)
+    name, colon, arguments = spec.strip().lower().partition(":")
+    # One letter before a colon is a Windows drive.
+    is_spec = name in FAMILIES or (colon and re.fullmatch(r"[\w.-]{2,}", name))
+    if not (is_spec or not spec.strip()) or (spec and os.path.isfile(as_path(spec))):  # noqa: PTH113
+        return load(spec)
+    try:
+        return _build(FAMILIES[checks.choice("code family", name, FAMILIES)], arguments)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{spec!r}: {error}") from None

@@ -1,0 +1,1 @@
+"""The codes that standards define. Each is systematic, with the message first."""
