@@ -1,1 +1,25 @@
 """Belief propagation on any discrete model."""
+
+from typing import TYPE_CHECKING
+
+from .._base.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from ._factors import Parity as Parity
+    from ._graph import FactorGraph as FactorGraph
+    from ._graph import pairwise_mrf as pairwise_mrf
+    from ._graph import parity_graph as parity_graph
+    from ._models import binary_tree as binary_tree
+    from ._models import good_case_tree as good_case_tree
+    from ._models import ising as ising
+    from ._models import potts as potts
+    from ._models import worst_case_tree as worst_case_tree
+
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "._factors": ["Parity"],
+        "._graph": ["FactorGraph", "pairwise_mrf", "parity_graph"],
+        "._models": ["binary_tree", "good_case_tree", "ising", "potts", "worst_case_tree"],
+    },
+)
