@@ -1,0 +1,153 @@
+"""One iteration over the checks, for any rule, either schedule and either use of the lanes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.compile import implements, inline
+from ..._base.vector_rows import Rows, gather, load, scatter, splat, store, to_mask, width_of
+from ..._base.vectors import where, with_sign
+from .rule import SCRATCH_ROWS, absorb, add, begin, emit, no_message, subtract, turn
+
+
+class Checks(NamedTuple):
+    """A sparse matrix by rows. In a round, each edge is the same edge of many frames."""
+
+    start: NDArray[np.uint32]
+    column: NDArray[np.uint32]
+
+
+class Waves(NamedTuple):
+    """Groups of checks that share no bit. In a round, each edge is an edge of each of them."""
+
+    start: NDArray[np.uint32]
+    column: Rows
+
+
+class Layered(NamedTuple):
+    """Each check sees what the checks before it have just said."""
+
+    belief: Rows
+
+
+class Flooding(NamedTuple):
+    """Each check sees only the last round."""
+
+    belief: Rows
+    next_belief: Rows
+    prior: Rows
+
+
+class Work(NamedTuple):
+    """What a round needs beside the beliefs."""
+
+    message: Rows
+    scratch: Rows
+    offset: Rows  # one row
+    odd: NDArray[np.uint64]  # for each check, the lanes in which its parity must be odd
+
+
+def _read(graph: Any, beliefs: Rows, edge: int) -> Any:
+    """The beliefs at the far end of an edge."""
+
+
+def _write(graph: Any, beliefs: Rows, edge: int, value: Any) -> None:
+    """Replace the beliefs at the far end of an edge."""
+
+
+@implements(_read, Checks)
+def _read_column(graph: Checks, beliefs: Rows, edge: int) -> Any:
+    return load(beliefs, graph.column[np.uintp(edge)])
+
+
+@implements(_write, Checks)
+def _write_column(graph: Checks, beliefs: Rows, edge: int, value: Any) -> None:
+    store(beliefs, graph.column[np.uintp(edge)], value)
+
+
+@implements(_read, Waves)
+def _read_wave(graph: Waves, beliefs: Rows, edge: int) -> Any:
+    return gather(beliefs, graph.column, edge)
+
+
+@implements(_write, Waves)
+def _write_wave(graph: Waves, beliefs: Rows, edge: int, value: Any) -> None:
+    scatter(beliefs, graph.column, edge, value)
+
+
+def admit(schedule: Any, row: int, lanes: Any, prior: Any) -> None:
+    """Start the masked lanes of one row of beliefs afresh."""
+
+
+def _deliver(schedule: Any, rule: Any, graph: Any, edge: int, rest: Any, message: Any) -> None:
+    """Hand a new message to its bit, whose belief without that edge is `rest`."""
+
+
+def _end_round(schedule: Any) -> None:
+    """Make the round's messages visible."""
+
+
+@implements(admit, Layered)
+def _admit_layered(schedule: Layered, row: int, lanes: Any, prior: Any) -> None:
+    store(schedule.belief, row, where(lanes, prior, load(schedule.belief, row)))
+
+
+@implements(_deliver, Layered)
+def _deliver_now(
+    schedule: Layered, rule: Any, graph: Any, edge: int, rest: Any, message: Any
+) -> None:
+    _write(graph, schedule.belief, edge, add(rule, rest, message))
+
+
+@implements(_end_round, Layered)
+def _end_layered(schedule: Layered) -> None:
+    pass
+
+
+@implements(admit, Flooding)
+def _admit_flooding(schedule: Flooding, row: int, lanes: Any, prior: Any) -> None:
+    for rows in (schedule.belief, schedule.next_belief, schedule.prior):
+        store(rows, row, where(lanes, prior, load(rows, row)))
+
+
+@implements(_deliver, Flooding)
+def _deliver_later(
+    schedule: Flooding, rule: Any, graph: Any, edge: int, rest: Any, message: Any
+) -> None:
+    total = _read(graph, schedule.next_belief, edge)
+    _write(graph, schedule.next_belief, edge, add(rule, total, message))
+
+
+@implements(_end_round, Flooding)
+def _end_flooding(schedule: Flooding) -> None:
+    for row in range(len(schedule.belief.data) // width_of(schedule.belief)):
+        store(schedule.belief, row, load(schedule.next_belief, row))
+        store(schedule.next_belief, row, load(schedule.prior, row))
+
+
+@inline
+def run_round(rule: Any, graph: Any, schedule: Any, work: Work, fresh_lanes: Any) -> None:
+    """Update every check once. The messages held in `fresh_lanes` are an earlier frame's."""
+    scratch, offset = work.scratch, load(work.offset, 0)
+    fresh = to_mask(scratch, fresh_lanes)
+    for check in range(len(graph.start) - 1):
+        first: Any = np.intp(graph.start[check])
+        degree = np.intp(graph.start[check + 1]) - first
+        summary, sign = begin(rule, scratch), splat(scratch, 0)
+        if work.odd[check]:
+            sign = where(to_mask(scratch, work.odd[check]), -1, sign)
+        for slot in range(degree):
+            old = where(fresh, no_message(rule), load(work.message, first + slot))
+            incoming = subtract(rule, _read(graph, schedule.belief, first + slot), old)
+            store(scratch, SCRATCH_ROWS * slot, incoming)
+            summary = absorb(rule, summary, incoming, scratch, slot)
+            sign = sign ^ incoming
+        state = turn(rule, summary, offset, scratch)
+        for slot in range(degree - 1, -1, -1):
+            incoming = load(scratch, SCRATCH_ROWS * slot)
+            size, state = emit(rule, state, incoming, scratch, slot)
+            message = with_sign(size, sign ^ incoming)
+            store(work.message, first + slot, message)
+            _deliver(schedule, rule, graph, first + slot, incoming, message)
+    _end_round(schedule)

@@ -1,0 +1,159 @@
+"""Flat arrays read and written a vector at a time. The wrapper's class fixes the width."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import DTypeLike, NDArray
+
+from .vectors import INDEX, Vector, broadcast
+
+CACHE_LINE = 64
+
+
+class Rows1(NamedTuple):
+    """Rows of one number."""
+
+    data: NDArray[Any]
+
+
+class Rows16(NamedTuple):
+    """Rows of 16 numbers."""
+
+    data: NDArray[Any]
+
+
+class Rows32(NamedTuple):
+    """Rows of 32 numbers."""
+
+    data: NDArray[Any]
+
+
+class Rows64(NamedTuple):
+    """Rows of 64 numbers."""
+
+    data: NDArray[Any]
+
+
+Rows = Rows1 | Rows16 | Rows32 | Rows64
+_WIDTHS = {Rows1: 1, Rows16: 16, Rows32: 32, Rows64: 64}
+_BY_WIDTH: dict[int, Any] = {width: kind for kind, width in _WIDTHS.items()}
+
+
+def as_rows(array: NDArray[Any], width: int) -> Rows:
+    """View a contiguous array as rows of `width` numbers."""
+    return _BY_WIDTH[width](array.reshape(-1))
+
+
+def aligned_empty(size: int, dtype: DTypeLike) -> NDArray[Any]:
+    """An array that starts a cache line; loads that straddle two cost a third of the speed."""
+    length = size * np.dtype(dtype).itemsize
+    raw = np.empty(length + CACHE_LINE, np.uint8)
+    skip = -raw.ctypes.data % CACHE_LINE
+    return raw[skip : skip + length].view(dtype)
+
+
+def _vector(rows: Any) -> Vector:
+    return Vector(rows[0].dtype, _WIDTHS[rows.instance_class])
+
+
+def _pointer(context: Any, builder: Any, rows: Any, value: Any, index: Any, count: int) -> Any:
+    """Emit the address of the `index`-th run of `count` numbers."""
+    array = context.make_array(rows[0])(context, builder, builder.extract_value(value, 0))
+    first = builder.mul(index, index.type(count))
+    if config.BOUNDSCHECK:
+        last = builder.add(first, index.type(count - 1))
+        cgutils.do_boundscheck(context, builder, last, array.nitems)
+    return builder.gep(array.data, [first], inbounds=True)
+
+
+def _row(context: Any, builder: Any, rows: Any, value: Any, index: Any) -> Any:
+    vector = _vector(rows)
+    pointer = _pointer(context, builder, rows, value, index, vector.count)
+    return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
+
+
+@intrinsic
+def width_of(typing: Any, rows: Any) -> Any:
+    """The number of lanes, as a constant."""
+    count = _vector(rows).count
+    return types.intp(rows), lambda context, *_: context.get_constant(types.intp, count)
+
+
+@intrinsic
+def load(typing: Any, rows: Any, row: Any) -> Any:
+    """Read one row."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_row(context, builder, rows, *args), align=1)
+
+    return _vector(rows)(rows, types.intp), emit
+
+
+@intrinsic
+def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
+    """Write one row."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _row(context, builder, rows, *args[:2]), align=1)
+
+    return types.void(rows, types.intp, _vector(rows)), emit
+
+
+def _scattered(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """Emit the address of each lane's number, from one row of an index array."""
+    rows, places = signature.args[:2]
+    count = _vector(rows).count
+    first = _pointer(context, builder, places, args[1], args[2], count)
+    indices = (builder.load(builder.gep(first, [INDEX(lane)])) for lane in range(count))
+    wide = [builder.zext(index, args[2].type) for index in indices]
+    return [_pointer(context, builder, rows, args[0], index, 1) for index in wide]
+
+
+@intrinsic
+def gather(typing: Any, rows: Any, places: Any, row: Any) -> Any:
+    """Read the numbers of `rows` at the indices in one row of `places`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = context.get_value_type(signature.return_type)(ir.Undefined)
+        for lane, pointer in enumerate(_scattered(context, builder, signature, args)):
+            value = builder.insert_element(value, builder.load(pointer), INDEX(lane))
+        return value
+
+    return _vector(rows)(rows, places, types.intp), emit
+
+
+@intrinsic
+def scatter(typing: Any, rows: Any, places: Any, row: Any, value: Any) -> Any:
+    """Write `value` to the numbers of `rows` at the indices in one row of `places`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for lane, pointer in enumerate(_scattered(context, builder, signature, args)):
+            builder.store(builder.extract_element(args[3], INDEX(lane)), pointer)
+
+    return types.void(rows, places, types.intp, _vector(rows)), emit
+
+
+@intrinsic
+def splat(typing: Any, rows: Any, number: Any) -> Any:
+    """A vector like those of `rows`, with `number` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return broadcast(context, builder, args[1], number, signature.return_type)
+
+    return _vector(rows)(rows, number), emit
+
+
+@intrinsic
+def to_mask(typing: Any, rows: Any, bits: Any) -> Any:
+    """The mask, for vectors like those of `rows`, with bit i of `bits` in lane i."""
+    mask = Vector(types.boolean, _vector(rows).count)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        narrow = builder.trunc(args[1], ir.IntType(mask.count))
+        return builder.bitcast(narrow, context.get_value_type(mask))
+
+    return mask(rows, types.uint64), emit
