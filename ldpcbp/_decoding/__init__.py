@@ -1,0 +1,1 @@
+"""The Decoder: it joins a code to an engine."""

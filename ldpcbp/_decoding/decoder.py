@@ -1,0 +1,154 @@
+"""The Decoder: a code, an engine and a rule."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._base import checks
+from ..codes import Code
+from .hybrid import HybridMethod
+from .inputs import ColumnMap, as_frames, checked_code, for_kernels
+from .result import Decoded
+from .rules import CheckRule
+from .solution import Method, Solution
+from .vector import VECTOR_ENGINES, VectorMethod
+from .workers import map_slices
+
+DECODER_ENGINES = ("hybrid", *VECTOR_ENGINES)
+MAX_ITER = 10**9
+MAX_EFFORT = 10**4
+
+
+class Decoder:
+    """Decodes frames of one code.
+
+    Args:
+        code: the code. Decoding never builds its encoder.
+        engine: the schedule, one of `ldpcbp.DECODER_ENGINES`.
+        rule: "sum-product" or "min-sum".
+        max_iter: the budget for a frame, in synchronous rounds' worth of updates.
+        scale: min-sum multiplies each message by this, from 0.01 to 1.
+        offset: min-sum then takes this off its magnitude, in the units of the LLRs.
+        dtype: "int8" selects fixed-point min-sum.
+        effort: how hard "hybrid" works on a frame that fails; 0 makes it "layered".
+        early_stop: stop a frame as soon as its checks hold.
+        threads: threads on one frame. With more than one, results are not repeatable.
+        workers: cores to spread a batch over. None picks by the size of the batch.
+        rng: the seed of the engines that make random choices. Every frame starts from it.
+        label: the decoder's name in tables and plots.
+        **engine_options: as for `engines.infer`, such as `depth=` or `queue=`.
+
+    A decoder can be pickled, and used from several threads at once.
+
+    >>> from ldpcbp import channels, codes
+    >>> code = codes.regular(96, 3, 6, rng=1)
+    >>> word, channel = code.encode([1] * code.k), channels.BSC(0.03)
+    >>> out = Decoder(code).decode(channel.llr(channel.transmit(word, rng=2)))
+    >>> print(out.converged, out.message.all())
+    True True
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        engine: str = "hybrid",
+        rule: str = "sum-product",
+        max_iter: int = 50,
+        *,
+        scale: float = 1.0,
+        offset: float = 0.0,
+        dtype: Any = None,
+        effort: float = 1.0,
+        early_stop: bool = True,
+        threads: int | None = 1,
+        workers: int | None = None,
+        rng: checks.Seed = 0,
+        label: str | None = None,
+        **engine_options: Any,
+    ) -> None:
+        self.code = checked_code(code)
+        self.engine = checks.choice("engine", engine, DECODER_ENGINES)
+        self._rule = CheckRule.checked(rule, scale, offset, dtype)
+        self.rule, self.dtype = self._rule.name, self._rule.dtype
+        self.scale, self.offset = self._rule.scale, self._rule.offset
+        self.max_iter = checks.integer("max_iter", max_iter, 0, MAX_ITER)
+        self.effort = checks.real("effort", effort, 0, MAX_EFFORT)
+        self.early_stop = checks.flag("early_stop", early_stop)
+        self.threads, self.workers = _cores("threads", threads), _cores("workers", workers)
+        if label is not None and not isinstance(label, str):
+            raise TypeError(f"label must be a string, got {label!r}")
+        self._seed = int(checks.generator(rng).integers(2**63))
+        self._options = engine_options
+        self._columns = ColumnMap(code)
+        self._method = self._build_method()
+        self.label = self._default_label() if label is None else label
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The engine is already built, so a new setting would only mislabel its results.
+        if name in self.__dict__ and name != "label":
+            raise AttributeError(f"{name} is fixed; make a new Decoder to change it")
+        super().__setattr__(name, value)
+
+    def _build_method(self) -> Method:
+        matrix, common = self.code.H, (self._rule, self.max_iter, self.early_stop)
+        if self._options:
+            raise TypeError(f"the {self.engine} engine takes no option {min(self._options)!r}")
+        if self.engine == "hybrid":
+            return HybridMethod(matrix, *common, self.effort, self._seed)
+        return VectorMethod(matrix, self.engine, *common)
+
+    def decode(self, llr: ArrayLike, syndrome: ArrayLike | None = None) -> Decoded:
+        """Decode (..., n) LLRs, log P(0)/P(1). An infinite LLR is a known bit, and 0 an erasure.
+
+        With `syndrome`, of shape (..., rows of H), find the word whose checks have those parities.
+        One set of LLRs may serve as the prior for many syndromes.
+        """
+        shape, frames, syndromes = as_frames(self.code, llr, syndrome)
+
+        def solve(part: slice) -> Solution:
+            return self._solve(frames[part], None if syndromes is None else syndromes[part])
+
+        most = self._method.frames_at_once
+        parts = map_slices(solve, len(frames), most, self._workers_for(len(frames)))
+        return Decoded(self.code, self._columns, self._method.first_stage, shape, parts)
+
+    def _solve(self, llr: NDArray[Any], syndromes: NDArray[np.uint8] | None = None) -> Solution:
+        parities = None if syndromes is None else for_kernels(syndromes)
+        return self._method.solve(self._columns.spread(llr, parities), parities)
+
+    def _workers_for(self, frames: int) -> int:
+        if self.workers is not None:
+            return self.workers
+        worthwhile = 16 * frames // self._method.frames_at_once
+        return max(1, min(worthwhile, checks.usable_cores() // (self.threads or 1)))
+
+    def _settings(self) -> dict[str, Any]:
+        """All that affects results, for a sweep to tell its rows apart."""
+        names = ("engine", "rule", "max_iter", "scale", "offset", "dtype", "early_stop", "threads")
+        settings = {name: getattr(self, name) for name in names}
+        if self.engine == "hybrid":
+            settings["effort"] = self.effort
+        if self.engine not in VECTOR_ENGINES:
+            settings["decoder_seed"] = f"s{self._seed:x}"
+        options = {name: np.asarray(value).item() for name, value in self._options.items()}
+        return settings | options
+
+    def _default_label(self) -> str:
+        unusual = [
+            *([self.rule] if self.rule != "sum-product" else []),
+            *self._rule.details,
+            *([f"{self.max_iter} iterations"] if self.max_iter != 50 else []),
+            *([f"effort {self.effort:g}"] if self.engine == "hybrid" and self.effort != 1 else []),
+            *([] if self.early_stop else ["no early stop"]),
+            *([f"{self.threads} threads"] if self.threads not in (1, None) else []),
+            *(f"{name} {value}" for name, value in self._options.items()),
+        ]
+        return f"{self.engine} ({', '.join(unusual)})" if unusual else self.engine
+
+    def __repr__(self) -> str:
+        return f"<Decoder {self.label} of {self.code.name}>"
+
+
+def _cores(name: str, value: int | None) -> int | None:
+    return None if value is None else checks.integer(name, value, 1, checks.MAX_THREADS)

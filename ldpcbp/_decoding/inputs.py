@@ -1,0 +1,107 @@
+"""From what a user passes to what the engines take: checked LLRs, one for each column of H."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._base import checks
+from ..codes import Code
+
+
+def checked_code(code: object) -> Code:
+    """Accept a Code, and say how to make one from anything else."""
+    if not isinstance(code, Code):
+        raise TypeError(
+            f"code must be a Code, not {type(code).__name__}; "
+            "see codes.Code(H), codes.load(path) and codes.get(spec)"
+        )
+    return code
+
+
+def _looks_like_bits(llr: NDArray[Any]) -> bool:
+    if llr.dtype.kind == "f" or llr.size == 0:
+        return False
+    # Real LLRs give themselves away in the first frame, which saves a pass over the rest.
+    first = llr[(0,) * (llr.ndim - 1)]
+    return all(part.min() >= 0 and part.max() <= 1 for part in (first, llr))
+
+
+def checked_llr(llr: ArrayLike, length: int) -> NDArray[Any]:
+    """Accept (..., length) LLRs, as float32, float64 or int8."""
+    array = checks.numeric("llr", llr, length)
+    if _looks_like_bits(array):
+        raise ValueError(
+            f"llr holds only the {array.dtype} values 0 and 1, which look like received bits; "
+            "pass channel.llr(received), or floats if these really are LLRs"
+        )
+    if array.dtype.kind == "f" and np.isnan(array.min(initial=0)):
+        raise ValueError(f"llr holds NaN at position {checks.first_position(np.isnan(array))}")
+    if array.dtype in (np.float32, np.float64, np.int8):
+        return array
+    return array.astype(np.float64 if array.dtype.itemsize > 2 else np.float32)
+
+
+def as_frames(
+    code: Code, llr: ArrayLike, syndrome: ArrayLike | None
+) -> tuple[tuple[int, ...], NDArray[Any], NDArray[np.uint8] | None]:
+    """Return the batch shape, and the LLRs and syndromes with one frame in each row."""
+    given = checked_llr(llr, code.n)
+    if syndrome is None:
+        return given.shape[:-1], _rows(given, given.shape[:-1]), None
+    parities = checks.bits("syndrome", syndrome, code.H.shape[0])
+    try:
+        shape = np.broadcast_shapes(given.shape[:-1], parities.shape[:-1])
+    except ValueError:
+        raise ValueError(
+            f"llr of shape {given.shape} and syndrome of shape {parities.shape} "
+            "hold different numbers of frames"
+        ) from None
+    return shape, _rows(given, shape), _rows(parities, shape)
+
+
+def _rows(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    if array.shape[:-1] != shape:
+        array = np.broadcast_to(array, (*shape, array.shape[-1]))
+    return array.reshape(int(np.prod(shape)), array.shape[-1])
+
+
+def for_kernels(array: NDArray[Any]) -> NDArray[Any]:
+    """Return the array in the one memory layout that kernels are compiled for."""
+    return array if array.flags.carray else array.copy()
+
+
+class ColumnMap:
+    """Where each sent bit belongs among the columns of H, and what the code itself fixes."""
+
+    def __init__(self, code: Code) -> None:
+        matrix, self.sent, self._known = code.H, code._sent, code._known
+        self._columns = matrix.shape[1]
+        self.sends_every_column = np.array_equal(self.sent, np.arange(self._columns))
+        columns, first_copy = np.unique(self.sent, return_index=True)
+        self._source = np.zeros(self._columns, np.intp)
+        self._source[columns] = first_copy
+        self._unsent = np.setdiff1d(np.arange(self._columns), columns, assume_unique=True)
+        self._repeats = np.setdiff1d(np.arange(code.n), first_copy, assume_unique=True)
+        self._lone_checks = np.flatnonzero(np.diff(matrix.indptr) == 1)
+        self._forced = matrix.indices[matrix.indptr[self._lone_checks]]
+
+    def spread(self, llr: NDArray[Any], parities: NDArray[np.uint8] | None = None) -> NDArray[Any]:
+        """Turn (frames, n) LLRs into (frames, columns) priors. `llr` is left as it is."""
+        if self.sends_every_column and not len(self._forced) and not len(self._known):
+            return for_kernels(llr)
+        llr = llr.astype(np.result_type(llr, np.float32), copy=False)
+        priors = for_kernels(llr.take(self._source, axis=1))
+        priors[:, self._unsent] = 0
+        if len(self._repeats):
+            with np.errstate(invalid="ignore", over="ignore"):
+                np.add.at(priors.T, self.sent[self._repeats], llr.T[self._repeats])
+            priors[np.isnan(priors)] = 0  # certain copies that disagree tell nothing
+        priors[:, self._known] = np.inf
+        if len(self._forced):  # no finite message could force a bit against every prior
+            odd = False if parities is None else parities[:, self._lone_checks]
+            given = priors[:, self._forced]
+            priors[:, self._forced] = np.where(
+                np.isinf(given), given, np.where(odd, -np.inf, np.inf)
+            )
+        return priors

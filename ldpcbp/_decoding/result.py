@@ -1,0 +1,70 @@
+"""What `Decoder.decode` returns."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import Code
+from .inputs import ColumnMap
+from .solution import Solution
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+class Decoded:
+    """The result of decoding. Its arrays have the leading axes of the LLRs that were given.
+
+    Attributes:
+        bits: (..., n) uint8, the decision on each bit sent. An undecided bit reads 0.
+        codeword: the same for every column of H, punctured and shortened ones too.
+        converged: whether every check holds and no bit is undecided.
+        updates: the check-to-bit messages computed, in all stages.
+        iterations: `updates` in whole synchronous rounds, rounded up.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        columns: ColumnMap,
+        first_stage: str,
+        shape: tuple[int, ...],
+        parts: list[Solution],
+    ) -> None:
+        self._code, self._columns, self._shape = code, columns, shape
+        self._first_stage, self._parts = first_stage, parts
+        self.codeword: NDArray[np.uint8] = self._shaped([p.bits for p in parts]).view(np.uint8)
+        self.bits: NDArray[np.uint8] = self._sent(self.codeword)
+        self.converged: NDArray[np.bool_] = self._shaped([part.satisfied for part in parts])
+        self.updates: NDArray[np.int64] = self._shaped([part.updates for part in parts])
+        self.iterations: NDArray[np.int64] = -(-self.updates // max(1, code.H.nnz))
+
+    def _shaped(self, parts: list[NDArray[Any]]) -> Any:
+        rows = _joined(parts)
+        return rows.reshape(self._shape + rows.shape[1:])[()]
+
+    def _sent(self, columns: NDArray[Any]) -> NDArray[Any]:
+        return columns if self._columns.sends_every_column else columns.take(self._columns.sent, -1)
+
+    @cached_property
+    def llr(self) -> NDArray[np.floating[Any]]:
+        """(..., n) final LLRs of the bits sent. They are finite, and 0 for an undecided bit."""
+        return self._sent(self._shaped([part.llr() for part in self._parts]))
+
+    @cached_property
+    def message(self) -> NDArray[np.uint8]:
+        """(..., k) decisions on the message bits. Only this needs the code's encoder."""
+        return self.codeword.take(self._code._message_columns, -1)
+
+    @cached_property
+    def stage(self) -> NDArray[np.str_]:
+        """The name of the stage that settled each frame, or "failed"."""
+        return self._shaped([part.stages(self._first_stage) for part in self._parts])
+
+    def __repr__(self) -> str:
+        frames, converged = np.size(self.converged), np.count_nonzero(self.converged)
+        work = f", {np.mean(self.iterations):.3g} iterations on average" if frames else ""
+        return f"<Decoded: {converged} of {frames} frames converged{work}>"

@@ -1,0 +1,60 @@
+"""The check rule that a user asks for, in the form that each kind of engine takes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from ..engines._lanes.min_sum import ByteMinSum, FloatMinSum
+from ..engines._lanes.rule import Rule
+from ..engines._lanes.sum_product import SumProduct
+
+RULES = ("sum-product", "min-sum")
+_DTYPES = ("float32", "int8")
+
+
+def _dtype_name(dtype: Any) -> str:
+    if dtype is None:
+        return "float32"
+    if isinstance(dtype, type | np.dtype):
+        dtype = np.dtype(dtype).name
+    return checks.choice("dtype", dtype, _DTYPES)
+
+
+@dataclass(frozen=True)
+class CheckRule:
+    """A checked choice of rule."""
+
+    name: str
+    scale: float
+    offset: float
+    dtype: str
+
+    @classmethod
+    def checked(cls, name: Any, scale: Any, offset: Any, dtype: Any) -> "CheckRule":
+        rule = cls(
+            checks.choice("rule", name, RULES),
+            checks.real("scale", scale, 0.01, 1),
+            checks.real("offset", offset, 0, 1e6),
+            _dtype_name(dtype),
+        )
+        if rule.name == "sum-product" and rule.details:
+            raise ValueError(f"{', '.join(rule.details)} needs rule='min-sum'")
+        return rule
+
+    @property
+    def details(self) -> list[str]:
+        """The settings that are not at their defaults, for a label."""
+        return [
+            *([f"scale {self.scale:g}"] if self.scale != 1 else []),
+            *([f"offset {self.offset:g}"] if self.offset else []),
+            *(["int8"] if self.dtype == "int8" else []),
+        ]
+
+    def for_lanes(self) -> Rule:
+        if self.name == "sum-product":
+            return SumProduct()
+        if self.dtype == "int8":
+            return ByteMinSum(np.uint16(round(256 * self.scale)), np.float32(self.offset))
+        return FloatMinSum(np.float32(self.scale), np.float32(self.offset))
