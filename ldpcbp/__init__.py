@@ -13,6 +13,12 @@ if TYPE_CHECKING:
     from ._decoding.decoder import DECODER_ENGINES as DECODER_ENGINES
     from ._decoding.decoder import Decoder as Decoder
     from ._decoding.result import Decoded as Decoded
+    from ._sweep.curves import Curves as Curves
+    from ._sweep.curves import load_results as load_results
+    from ._sweep.point import Point as Point
+    from ._sweep.replay import FailedFrames as FailedFrames
+    from ._sweep.run import SweepInterrupted as SweepInterrupted
+    from ._sweep.run import sweep as sweep
 
 __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
@@ -20,5 +26,9 @@ __all__, __getattr__, __dir__ = lazy_exports(
         ".": ["channels", "codes", "engines"],
         "._decoding.decoder": ["DECODER_ENGINES", "Decoder"],
         "._decoding.result": ["Decoded"],
+        "._sweep.curves": ["Curves", "load_results"],
+        "._sweep.point": ["Point"],
+        "._sweep.replay": ["FailedFrames"],
+        "._sweep.run": ["SweepInterrupted", "sweep"],
     },
 )

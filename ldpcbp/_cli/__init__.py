@@ -11,6 +11,8 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from .. import __version__
+from .plot import plot
+from .sweep import sweep
 
 app = typer.Typer(
     help="LDPC codes, error-rate sweeps and inference on relaxed belief propagation.",
@@ -19,6 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(sweep)
+app.command()(plot)
 
 # typer exports no base class for usage errors, and which package defines it varies by version.
 _UsageError: Any = typer.BadParameter.__mro__[1]

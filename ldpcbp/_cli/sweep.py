@@ -1,0 +1,133 @@
+"""`ldpcbp sweep`."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from . import options
+from .plot import print_curves
+from .points import parse_points
+
+
+def sweep(
+    specs: Annotated[
+        list[str],
+        Argument(metavar="CODE...", help="Matrix files, or specs such as wifi:648,5/6."),
+    ],
+    points: Annotated[
+        list[str],
+        Option(
+            metavar="LIST",
+            help="The probabilities, or Eb/N0 in dB on awgn: a list such as 0.05,0.06 "
+            "or an inclusive range START:STOP:STEP.",
+        ),
+    ],
+    channel: Annotated[str, Option(help="bsc, bec or awgn.")] = "bsc",
+    engine: Annotated[
+        list[str] | None, Option(help="The schedule; repeat it to compare. Default: hybrid.")
+    ] = None,
+    rule: options.Rule = "sum-product",
+    max_iter: options.MaxIter = 50,
+    scale: options.Scale = 1.0,
+    offset: options.Offset = 0.0,
+    dtype: options.Dtype = None,
+    effort: options.Effort = 1.0,
+    threads: Annotated[int, Option(help="Threads on each frame; above 1, counts vary.")] = 1,
+    label: Annotated[
+        list[str] | None, Option(help="The name of a curve; give one for each engine.")
+    ] = None,
+    min_errors: Annotated[
+        float, Option(metavar="COUNT", help="End a point at this many frame errors; inf for never.")
+    ] = 100,
+    max_frames: Annotated[
+        float, Option(metavar="COUNT", help="End a point at this many frames; inf for never.")
+    ] = 10**7,
+    max_seconds: Annotated[float | None, Option(help="End a point after this long.")] = None,
+    stop_below_fer: Annotated[
+        float | None, Option(help="End a curve at its first point with a lower FER.")
+    ] = None,
+    stop_below_ber: Annotated[
+        float | None, Option(help="End a curve at its first point with a lower BER.")
+    ] = None,
+    all_bits: Annotated[
+        bool, Option("--all-bits", help="Count errors on all bits, not only the message.")
+    ] = False,
+    keep_failures: Annotated[
+        int, Option(help="Failed frames of each point to note in --out, for replay.")
+    ] = 100,
+    seed: Annotated[int, Option(min=0, help="Fixes the words and the noise.")] = 0,
+    workers: options.Workers = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+    ] = None,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Keep the counts in this CSV, and resume from it.")
+    ] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Save a plot as .png, .svg or .pdf.")
+    ] = None,
+    progress: Annotated[
+        bool | None, Option(help="Report progress on stderr. Default: only in a terminal.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure bit and frame error rates against the noise level."""
+    from .. import codes
+    from .._decoding.decoder import Decoder
+    from .._sweep import run
+    from .._sweep.cluster import connect
+    from .._sweep.family import MAX_POINTS
+    from .._sweep.picture import check_picture
+
+    levels = parse_points(" ".join(points), MAX_POINTS)
+    if plot is not None and check_picture(plot).resolve() == Path(out or "").resolve():
+        raise ValueError(f"--out and --plot are both {plot}")
+    engines = engine or ["hybrid"]
+    if label and len(label) != len(engines):
+        raise ValueError(f"give one --label for each engine: got {len(label)} for {len(engines)}")
+    decoders = [
+        Decoder(
+            code,
+            name,
+            rule,
+            max_iter,
+            scale=scale,
+            offset=offset,
+            dtype=dtype,
+            effort=effort,
+            threads=threads,
+            label=label[index] if label else None,
+        )
+        for code in map(codes.get, specs)
+        for index, name in enumerate(engines)
+    ]
+    try:
+        with contextlib.nullcontext() if scheduler is None else connect(scheduler) as client:
+            curves = run.sweep(
+                decoders,
+                channel,
+                levels,
+                min_errors=min_errors,
+                max_frames=max_frames,
+                max_seconds=max_seconds,
+                stop_below_fer=stop_below_fer,
+                stop_below_ber=stop_below_ber,
+                rng=seed,
+                workers=workers,
+                client=client,
+                out=out,
+                all_bits=all_bits,
+                keep_failures=keep_failures,
+                progress=progress,
+            )
+    except run.SweepInterrupted as interrupt:
+        print_curves(interrupt.curves, as_json)
+        advice = f"the same command continues {out}" if out else "--out would let it continue"
+        print(f"ldpcbp: interrupted; {advice}", file=sys.stderr)
+        raise
+    print_curves(curves, as_json)
+    if plot is not None:
+        curves.plot(out=plot)

@@ -1,0 +1,1 @@
+"""Error-rate sweeps: running them, storing their counts, and showing them."""

@@ -1,0 +1,85 @@
+"""Rows: the counts of one seed at one point, and the rule by which they merge."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+from urllib.parse import quote
+
+from .counts import Counts
+
+
+class Setup(NamedTuple):
+    """What the points of one curve share. `settings` alone decides whether two setups are one."""
+
+    label: str
+    code: str
+    channel: str
+    n: int
+    k: int
+    counted_bits: int
+    settings: str
+
+    @property
+    def imported(self) -> bool:
+        """Whether another simulator made the curve, so that only its error counts are known."""
+        return bool(self.setting("source"))
+
+    def setting(self, name: str) -> str:
+        """Return the value of one setting, or "" when there is none."""
+        pairs = (word.partition("=") for word in self.settings.split())
+        return next((value for key, _, value in pairs if key == name), "")
+
+
+class Row(NamedTuple):
+    """The first `counts.frames` frames of the noise stream `key`, under one setup."""
+
+    setup: Setup
+    x: float
+    seed: int
+    key: int
+    counts: Counts = Counts()
+    updates_per_iteration: int = 0
+    failures: tuple[int, ...] = ()
+
+    @property
+    def identity(self) -> tuple[str, int]:
+        """Rows with one identity count the same frames, so they must never be added."""
+        return self.setup.settings, self.key
+
+
+def format_settings(settings: Mapping[str, object]) -> str:
+    """Return `name=value` words, in a form that spreadsheets leave alone."""
+    return " ".join(f"{name}={quote(str(settings[name]), ':/+')}" for name in sorted(settings))
+
+
+def point_name(x: float) -> str:
+    """Return the text that identifies a point: 0.1 + 0.2 and 0.3 are the same one."""
+    return f"{x + 0.0:.12g}"
+
+
+def noise_key(seed: object, x: float) -> int:
+    """Return the 64-bit key of a point's frames, which depends on nothing else in the sweep."""
+    return int.from_bytes(hashlib.sha256(f"{seed} {point_name(x)}".encode()).digest()[:8], "big")
+
+
+def longest(rows: Iterable[Row]) -> list[Row]:
+    """Keep the longest row of each identity, which holds the others; of equals, the last."""
+    kept: dict[tuple[str, int], Row] = {}
+    for row in rows:
+        if row.counts.frames >= kept.get(row.identity, row).counts.frames:
+            kept[row.identity] = row
+    return list(kept.values())
+
+
+def by_point(rows: Iterable[Row]) -> list[list[Row]]:
+    """Group independent rows that measure the same point, curve by curve."""
+    curves: dict[str, dict[str, list[Row]]] = {}
+    labels = {}
+    for row in longest(rows):
+        labels[row.setup.settings] = row.setup
+        curves.setdefault(row.setup.settings, {}).setdefault(point_name(row.x), []).append(row)
+    return [
+        [row._replace(setup=labels[settings]) for row in group]
+        for settings, points in curves.items()
+        for group in sorted(points.values(), key=lambda group: group[0].x)
+    ]

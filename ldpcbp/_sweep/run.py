@@ -1,0 +1,211 @@
+"""`sweep`: check the arguments, lay out the jobs, and run them."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+from .._base import checks
+from .._base.files import PathLike
+from .._decoding.decoder import Decoder
+from ..codes import Code
+from .axes import AXES
+from .cluster import on_cluster
+from .csv_rows import MAX_FRAMES, MAX_SEED
+from .curves import Curves
+from .family import Family, family_of
+from .job import Job, Plan
+from .monitor import Monitor
+from .point import point_of
+from .progress import choose_display
+from .rows import Row, Setup, format_settings, noise_key
+from .schedule import Schedule
+from .store import ResultFile
+from .workers import on_threads
+
+_MAX_KEPT_FAILURES = 2000  # their numbers must fit in one cell of a spreadsheet
+_MAX_NAME_LENGTH = 1000
+
+
+class SweepInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a sweep. `curves` holds what had been counted."""
+
+    def __init__(self, curves: Curves) -> None:
+        super().__init__("the counts so far are in this exception's `curves`")
+        self.curves = curves
+
+
+def _decoders(given: Any) -> list[Decoder]:
+    several = (
+        isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "shape")
+    )
+    decoders = []
+    for item in given if several else [given]:
+        if not isinstance(item, Decoder | Code):
+            raise TypeError(
+                f"sweep takes a Decoder, a Code or a list of them, not {type(item).__name__}"
+            )
+        code = item if isinstance(item, Code) else item.code
+        if code.k == 0:
+            raise ValueError(f"there is nothing to send: {code.name} has k = 0 message bits")
+        decoders.append(Decoder(item) if isinstance(item, Code) else item)
+    if not decoders:
+        raise ValueError("the list of decoders is empty")
+    return decoders
+
+
+def _seed(rng: checks.Seed) -> int:
+    if isinstance(rng, numbers.Integral):
+        return checks.integer("rng", rng, 0, MAX_SEED)
+    return int(checks.generator(rng).integers(10**11))
+
+
+def _limit(name: str, value: Any, unset: Any) -> Any:
+    is_unset = value is None or (isinstance(value, float) and value == math.inf)
+    return unset if is_unset else checks.integer(name, value, 1, MAX_FRAMES)
+
+
+def _positive(name: str, value: Any, unset: float, high: float) -> float:
+    if value is not None and checks.real(name, value, 0, high) == 0:
+        raise ValueError(f"{name} must be above 0, got {value}")
+    return unset if value is None else float(value)
+
+
+def _check_workers(workers: Any, client: Any, decoders: list[Decoder]) -> int:
+    if client is not None and not (hasattr(client, "submit") and hasattr(client, "nthreads")):
+        raise TypeError(f"client must be a dask.distributed.Client, got {client!r}")
+    if workers is None:
+        return max(checks.usable_cores() // max(d.threads or 1 for d in decoders), 1)
+    if client is not None:
+        raise ValueError("give either workers or a cluster, which has its own")
+    return checks.integer("workers", workers, 1, checks.MAX_THREADS)
+
+
+def _setup(decoder: Decoder, family: Family, all_bits: bool) -> Setup:
+    code = decoder.code
+    settings = decoder._settings() | {
+        "code": code._fingerprint,
+        "channel": family.identity,
+        "counted": "all" if all_bits else "message",
+    }
+    label, name, channel = (
+        text.replace("\0", " ").replace("\r", " ")[:_MAX_NAME_LENGTH]
+        for text in (decoder.label, code.name, family.name)
+    )
+    counted_bits = code.H.shape[1] if all_bits else code.k
+    return Setup(label, name, channel, code.n, code.k, counted_bits, format_settings(settings))
+
+
+def _lay_out(
+    decoders: list[Decoder], family: Family, plan: Plan, seed: int, stored: list[Row]
+) -> tuple[Schedule, list[tuple[Setup, Job]]]:
+    """Return the schedule, and the job behind each point asked for. Repeats share a job."""
+    earlier = {row.identity: row for row in stored}
+    curves: dict[str, dict[int, Job]] = {}
+    asked = []
+    for decoder in decoders:
+        setup = _setup(decoder, family, plan.all_bits)
+        curve = curves.setdefault(setup.settings, {})
+        for key, x in {noise_key(seed, x): x for x in family.points}.items():
+            if key not in curve:
+                row = Row(setup, x, seed, key)
+                row = earlier.get(row.identity, row)._replace(setup=setup, x=x, seed=seed)
+                curve[key] = Job(row, decoder, family.make(x, decoder.code.rate), plan)
+            asked.append((setup, curve[key]))
+    cleaner = AXES[family.name].cleaner if family.name in AXES else 0
+    ordered = [sorted(c.values(), key=lambda job: cleaner * job.row.x) for c in curves.values()]
+    return Schedule(ordered), asked
+
+
+def sweep(
+    decoders: Decoder | Code | Iterable[Decoder | Code],
+    channel: Any,
+    points: Iterable[float] | float | None = None,
+    *,
+    min_errors: float | None = 100,
+    max_frames: float | None = 10**7,
+    max_seconds: float | None = None,
+    stop_below_fer: float | None = None,
+    stop_below_ber: float | None = None,
+    rng: checks.Seed = 0,
+    workers: int | None = None,
+    client: Any = None,
+    out: PathLike | None = None,
+    all_bits: bool = False,
+    keep_failures: int = 100,
+    channel_name: str | None = None,
+    progress: bool | None = None,
+) -> Curves:
+    """Measure bit and frame error rates on random codewords, at each of several noise levels.
+
+    A point ends at the first of its three limits; None lifts a limit. One seed gives the same
+    counts on any number of workers and after any number of restarts, and every decoder of a code
+    sees the same frames.
+
+    Args:
+        decoders: A Decoder, a Code (which gets the default decoder), or a list of them.
+        channel: "bsc", "bec" or "awgn". Or your own: a function from x to an object with
+            `transmit` and `llr`, a dict from x to such objects, or one such object.
+        points: The values of x: the crossover or erasure probability, or Eb/N0 in dB.
+        min_errors: End a point at this many frame errors.
+        max_frames: End a point at this many frames.
+        max_seconds: End a point after about this long, earlier runs in `out` included.
+        stop_below_fer: Leave out the points cleaner than the first whose FER is below this.
+        stop_below_ber: The same for BER.
+        rng: The seed. A Generator, or None for fresh entropy, draws one.
+        workers: Threads to spread frames over. The default uses every core.
+        client: A `dask.distributed.Client`, to run on its cluster instead.
+        out: A CSV file that is kept up to date. Rows that it holds with the same settings and
+            seed are continued, and its other rows are left alone.
+        all_bits: Count errors over every column of H, not only the message bits.
+        keep_failures: How many failed frames of each point to keep for `Point.replay`.
+        channel_name: A name for your own channel. It then stands for the channel in `out`,
+            in place of a digest of the channel's code and values.
+        progress: By default a live table is shown in a terminal or a notebook. False hides it.
+            True also writes a line for each finished point when stderr is piped.
+
+    Raises:
+        SweepInterrupted: On Ctrl-C, after saving. It is a KeyboardInterrupt.
+
+    >>> import ldpcbp
+    >>> decoder = ldpcbp.Decoder(ldpcbp.codes.regular(96, 3, 6, rng=1), "layered")
+    >>> curves = ldpcbp.sweep(decoder, "bsc", [0.04, 0.06], min_errors=20, rng=1)
+    >>> [(point.x, point.frame_errors) for point in curves.points]
+    [(0.04, 20), (0.06, 20)]
+    """
+    plan = Plan(
+        min_errors=_limit("min_errors", min_errors, math.inf),
+        max_frames=_limit("max_frames", max_frames, MAX_FRAMES),
+        max_seconds=_positive("max_seconds", max_seconds, math.inf, math.inf),
+        stop_below_fer=_positive("stop_below_fer", stop_below_fer, 0.0, 1),
+        stop_below_ber=_positive("stop_below_ber", stop_below_ber, 0.0, 1),
+        keep_failures=checks.integer("keep_failures", keep_failures, 0, _MAX_KEPT_FAILURES),
+        all_bits=checks.flag("all_bits", all_bits),
+    )
+    if plan.min_errors == plan.max_seconds == math.inf and plan.max_frames == MAX_FRAMES:
+        raise ValueError("a point would never end: set min_errors, max_frames or max_seconds")
+    display = choose_display(None if progress is None else checks.flag("progress", progress))
+    family, seed = family_of(channel, points, channel_name), _seed(rng)
+    file = None if out is None else ResultFile(out)
+    stored = file.open() if file else []
+    decoders = _decoders(decoders)
+    workers = _check_workers(workers, client, decoders)
+    schedule, asked = _lay_out(decoders, family, plan, seed, stored)
+    monitor = Monitor(schedule, file, display)
+
+    def result() -> Curves:
+        counted = {job for job in schedule.jobs() if job.row.counts.frames}
+        return Curves(
+            point_of([job.row._replace(setup=setup)]) for setup, job in asked if job in counted
+        )
+
+    try:
+        with on_threads(schedule, workers) if client is None else on_cluster(schedule, client):
+            monitor.watch()
+    except KeyboardInterrupt:
+        raise SweepInterrupted(result()) from None
+    finally:
+        monitor.finish()
+    if schedule.error is not None:
+        raise schedule.error
+    return result()

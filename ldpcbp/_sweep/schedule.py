@@ -1,0 +1,71 @@
+"""Which point each free worker serves next."""
+
+import itertools
+import threading
+from collections.abc import Iterator, Sequence
+
+from .chunks import Chunk, Tally
+from .job import Crew, Job
+
+
+class Schedule:
+    """Shares out the jobs of several curves, each listed from its noisiest point on.
+
+    Earlier points come first, so quick results show early. Any thread may call any method.
+    """
+
+    def __init__(self, curves: Sequence[Sequence[Job]]) -> None:
+        self.over = threading.Event()
+        self.error: BaseException | None = None
+        self.crew = Crew(workers=1, chunk_seconds=0.25)
+        self._curves = curves
+        self._changed = threading.Condition()
+        self._open: list[Job] = []
+        self._review()
+
+    def _due(self, curve: Sequence[Job]) -> Iterator[Job]:
+        """Yield the jobs that are certain to be part of a curve."""
+        for job in curve:
+            yield job
+            may_end = job.plan.stop_below_fer or job.plan.stop_below_ber
+            if may_end and (job.progress < 1 or job.ends_curve):
+                return
+
+    def jobs(self) -> list[Job]:
+        """List the jobs that are finished, running or certain to run, in their order of service."""
+        ranks = itertools.zip_longest(*map(self._due, self._curves))
+        return [job for rank in ranks for job in rank if job is not None]
+
+    def _review(self) -> None:
+        self._open = [job for job in self.jobs() if job.progress < 1]
+        if not self._open:
+            self.over.set()
+
+    def take(self, *, wait: bool) -> tuple[Job, Chunk] | None:
+        """Return work to do; None once the sweep is over or, without `wait`, if there is none."""
+        with self._changed:
+            while not self.over.is_set():
+                for job in self._open:
+                    if chunk := job.next_chunk(self.crew):
+                        return job, chunk
+                if not wait:
+                    break
+                self._changed.wait()
+        return None
+
+    def give(self, job: Job, chunk: Chunk, tally: Tally) -> None:
+        """Hand in finished work."""
+        with self._changed:
+            if job.progress < 1 and not self.over.is_set():
+                job.count(chunk, tally, self.crew)
+                if job.progress == 1:
+                    self._review()
+            self._changed.notify_all()
+
+    def stop(self, error: BaseException | None = None) -> None:
+        """End the sweep, for the reason given. No row changes afterwards."""
+        with self._changed:
+            if not self.over.is_set():
+                self.error = error
+            self.over.set()
+            self._changed.notify_all()
