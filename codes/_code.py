@@ -1,6 +1,7 @@
 """A code: its parity-check matrix, which bits are sent, and the way from message to word."""
 
 import hashlib
+import html
 from functools import cached_property
 from typing import Any
 
@@ -174,6 +175,12 @@ class Code:
         unsent = as_columns("columns", columns, self._matrix.shape[1])
         return self._without(unsent, np.concatenate([self._known, unsent]), "shortened")
 
+    def plot(self, ax: Any = None) -> Any:
+        """Draw H on matplotlib axes, new ones by default, and return them."""
+        from ._picture import draw
+
+        return draw(self._matrix, self.punctured, self._known, self._name, ax)
+
     def _without(self, unsent: Indices, known: Indices, how: str) -> "Code":
         sent = self._sent[~np.isin(self._sent, unsent)]
         name = f"{self._name}, {len(np.unique(unsent))} {how}"
@@ -256,3 +263,9 @@ class Code:
 
     def __repr__(self) -> str:
         return f"<Code {self._name!r}: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        from ._picture import as_html
+
+        caption = f"<b>{html.escape(self._name)}</b>: {self._summary()}"
+        return f"<div><p>{caption}</p>{as_html(self._matrix, self.punctured, self._known)}</div>"

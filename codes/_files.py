@@ -142,6 +142,17 @@ def _reads_back(content: bytes, path: Path, code: Code) -> bool:
         return False
 
 
+def format_to_write(path: PathLike, format: str | None) -> str:
+    """Check that a code can be saved at `path`, and return the format it would have."""
+    target = check_writable(path)
+    if format is None:
+        format = _EXTENSIONS.get(_unzipped(target).suffix.lower())
+    if format is None:
+        known = ", ".join(_EXTENSIONS)
+        raise ValueError(f"cannot tell a format from the name {target}: end it in one of {known}")
+    return checks.choice("format", format, _WRITERS)
+
+
 def save(
     code: Code, path: PathLike, *, format: str | None = None, matrix_only: bool = False
 ) -> None:
@@ -154,18 +165,12 @@ def save(
     """
     if not isinstance(code, Code):
         raise TypeError(f"save takes a Code and then a path, got {type(code).__name__} first")
-    target = check_writable(path)
-    if format is None:
-        format = _EXTENSIONS.get(_unzipped(target).suffix.lower())
-    if format is None:
-        known = ", ".join(_EXTENSIONS)
-        raise ValueError(f"cannot tell a format from the name {target}: end it in one of {known}")
-    write = _WRITERS[checks.choice("format", format, _WRITERS)]
+    format, target = format_to_write(path, format), as_path(path)
     if checks.flag("matrix_only", matrix_only):
         code = Code._trusted(code.H, code.name)
     try:
         _check_holds(format, code)
-        content = write(code)
+        content = _WRITERS[format](code)
         if len(content) > MAX_FILE_BYTES:
             raise ValueError(f"the file would be past the limit of {MAX_FILE_BYTES >> 20} MiB")
         if not _reads_back(content, target, code):

@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 from .._base import checks
 from .._base.files import PathLike, as_path
 from ._code import Code
-from ._constructions._regular import regular
+from ._constructions._algebraic import euclidean_geometry, projective_geometry, reed_solomon
+from ._constructions._irregular import irregular
+from ._constructions._peg import peg
+from ._constructions._regular import gallager, regular
 from ._files import load
 from ._standards import _ccsds, _dvb, _ieee, _nr
 
@@ -70,12 +73,58 @@ FAMILIES = {
         "regular:1008,3,6",
         "Random, with each bit in DV checks of DC bits. Options: seed, avoid_4_cycles=no.",
     ),
+    "gallager": Family(
+        gallager,
+        "gallager:N,DV,DC",
+        "gallager:1008,3,6",
+        "Regular, in DV bands of rows. Options: seed, avoid_4_cycles=no.",
+    ),
+    "irregular": Family(
+        irregular,
+        "irregular:N,LAMBDA,RHO",
+        "irregular:1000,2:0.3+3:0.3+8:0.4,7",
+        "Random, from each degree's share of the edges. Options: seed, avoid_4_cycles=no.",
+    ),
+    "peg": Family(
+        peg,
+        "peg:N,DV,DC",
+        "peg:1008,3,6",
+        "Progressive edge growth, for a large girth. DV and DC may be distributions, as in"
+        " irregular. Option: seed.",
+    ),
+    "eg": Family(
+        euclidean_geometry,
+        "eg:N",
+        "eg:255",
+        "Lines of a Euclidean plane. N: 15, 63, 255, 1023, 4095, 16383.",
+    ),
+    "pg": Family(
+        projective_geometry,
+        "pg:N",
+        "pg:273",
+        "Lines of a projective plane. N: 7, 21, 73, 273, 1057, 4161.",
+    ),
+    "rs": Family(
+        reed_solomon,
+        "rs:N,DV,DC",
+        "rs:2048,6,32",
+        "Regular, from a Reed-Solomon code. N / DC is a prime power, at least DV and DC.",
+    ),
 }
 
 _SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
 
 
 def _value(word: str) -> Any:
+    if ":" in word:
+        try:
+            pairs = (term.split(":") for term in word.split("+"))
+            shares = [(int(degree), float(share)) for degree, share in pairs]
+        except ValueError:
+            raise ValueError(f"write a distribution as 2:0.3+3:0.7, got {word!r}") from None
+        if len(dict(shares)) != len(shares):
+            raise ValueError(f"a degree is given twice in {word!r}")
+        return dict(shares)
     return int(word) if re.fullmatch("-?[0-9]{1,40}", word) else _SWITCHES.get(word, word)
 
 

@@ -17,6 +17,7 @@ from .._slices import Words
 _SHUFFLES = 3
 _TWIN_PENALTY = 1000  # two equal columns are a codeword of weight 2: far worse than a 4-cycle
 _STEPS_PER_CALL = 2**22
+_MAX_SHUFFLE_STEPS = 2**33
 _MAX_SEARCH_STEPS = 2**31
 _MAX_REPAIR_STEPS = 2**25
 _MAX_REPAIR_ROUNDS = 2000
@@ -32,6 +33,7 @@ class _Graph(NamedTuple):
     slot: NDArray[np.int32]
     column_in_slot: NDArray[np.int32]
     marked: NDArray[np.bool_]  # by row; all False between uses
+    bands: int  # edges swap only with those a multiple of this away
 
 
 @kernel
@@ -72,6 +74,12 @@ def _has_one(graph: _Graph, row: int, column: int) -> bool:
 
 
 @inline
+def _random_partner(graph: _Graph, edge: int, state: Words) -> int:
+    step = to_index(next_word(state, 0), len(graph.row) // graph.bands)
+    return step * graph.bands + edge % graph.bands
+
+
+@inline
 def _can_swap(graph: _Graph, one: int, two: int) -> bool:
     return not (
         _has_one(graph, graph.row[one], graph.column[two])
@@ -90,7 +98,7 @@ def _swap(graph: _Graph, one: int, two: int) -> None:
 @kernel
 def _shuffle(graph: _Graph, first: int, last: int, state: Words) -> None:
     for edge in range(first, last):
-        other = to_index(next_word(state, 0), len(graph.row))
+        other = _random_partner(graph, edge, state)
         if _can_swap(graph, edge, other):
             _swap(graph, edge, other)
 
@@ -126,7 +134,7 @@ def _repair(graph: _Graph, edges: Indices, suspect: Any, per_cycle: int, state: 
         suspect[edge] = before > 0
         if before == 0:
             continue
-        other = to_index(next_word(state, 0), len(graph.row))
+        other = _random_partner(graph, edge, state)
         if _can_swap(graph, edge, other):
             before += _penalty(graph, other, per_cycle)
             _swap(graph, edge, other)
@@ -136,12 +144,25 @@ def _repair(graph: _Graph, edges: Indices, suspect: Any, per_cycle: int, state: 
                 suspect[other] = True
 
 
-def _any_graph(column_weights: Indices, row_weights: Indices) -> _Graph:
+def _any_rows(column_weights: Indices, row_weights: Indices) -> Indices:
     rows = np.empty(column_weights.sum(), np.int32)
     order = np.argsort(row_weights, kind="stable")
     if not _fill_emptiest_rows(column_weights, row_weights[order], rows):
         raise ValueError("no matrix has these degrees without a double edge; make n larger")
-    rows = order[rows].astype(np.int32)
+    return order[rows]
+
+
+def _banded_rows(columns: int, bands: int, row_weight: int) -> Indices:
+    return (
+        np.arange(columns)[:, None] // row_weight + np.arange(bands) * (columns // row_weight)
+    ).ravel()
+
+
+def _first_graph(column_weights: Indices, row_weights: Indices, bands: int) -> _Graph:
+    if bands == 1:
+        rows = _any_rows(column_weights, row_weights).astype(np.int32)
+    else:
+        rows = _banded_rows(len(column_weights), bands, row_weights[0]).astype(np.int32)
     columns = np.repeat(np.arange(len(column_weights), dtype=np.int32), column_weights)
     by_row = np.argsort(rows, kind="stable")
     slots = np.empty_like(rows)
@@ -151,7 +172,7 @@ def _any_graph(column_weights: Indices, row_weights: Indices) -> _Graph:
         for weights in (column_weights, row_weights)
     )
     marked = np.zeros(len(row_weights), bool)
-    return _Graph(column_starts, row_starts, columns, rows, slots, columns[by_row], marked)
+    return _Graph(column_starts, row_starts, columns, rows, slots, columns[by_row], marked, bands)
 
 
 def _remove_faults(graph: _Graph, steps_per_edge: int, per_cycle: int, state: Words) -> None:
@@ -169,13 +190,20 @@ def _remove_faults(graph: _Graph, steps_per_edge: int, per_cycle: int, state: Wo
 
 
 def random_matrix(
-    column_weights: Indices, row_weights: Indices, avoid_4_cycles: bool, state: Words
+    column_weights: Indices,
+    row_weights: Indices,
+    avoid_4_cycles: bool,
+    state: Words,
+    bands: int = 1,
 ) -> Matrix:
-    """Return a matrix with exactly these weights, whose totals must agree."""
+    """Return a matrix with exactly these weights, whose totals must agree.
+
+    With `bands`, the weights are regular, and each column has a one in each band of rows.
+    """
     edges, heaviest = int(column_weights.sum()), int(column_weights.max())
-    if edges * heaviest > _MAX_SEARCH_STEPS * 4:
+    if edges * heaviest > _MAX_SHUFFLE_STEPS:
         raise ValueError(f"columns of weight {heaviest} are too heavy for a code of this length")
-    graph = _any_graph(column_weights, row_weights)
+    graph = _first_graph(column_weights, row_weights, bands)
     step = 1 + _STEPS_PER_CALL // heaviest
     for _ in range(_SHUFFLES):
         for first in range(0, edges, step):

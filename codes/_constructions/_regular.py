@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base import checks
 from .._code import Code
-from .._matrix import MAX_SIDE, check_size
+from .._matrix import MAX_SIDE, check_size, from_ones, ones_of
 from ._random_graph import random_matrix
 from ._seeds import random_name, random_state
 
@@ -52,4 +52,32 @@ def regular(
     weights = np.full(n, column_weight, np.intp), np.full(rows, row_weight, np.intp)
     matrix = random_matrix(*weights, avoid_4_cycles, random_state(rng))
     spec = f"regular:{n},{column_weight},{row_weight}"
+    return Code._trusted(matrix, random_name(spec, rng, avoid_4_cycles))
+
+
+def gallager(
+    n: int,
+    column_weight: int,
+    row_weight: int,
+    *,
+    rng: checks.Seed = 0,
+    avoid_4_cycles: bool = True,
+) -> Code:
+    """Return a code of Gallager's ensemble: `column_weight` bands, each holding every bit once.
+
+    The first band checks runs of `row_weight` neighbours, and the others permute its columns. All
+    bands have the same sum, so at least `column_weight - 1` rows are redundant. The options are
+    those of `regular`.
+
+    >>> gallager(96, 3, 6).k
+    50
+    """
+    n, bands, row_weight, rows = regular_sizes(n, column_weight, row_weight, whole_bands=True)
+    avoid_4_cycles = checks.flag("avoid_4_cycles", avoid_4_cycles)
+    weights = np.full(n, bands, np.intp), np.full(rows, row_weight, np.intp)
+    matrix = random_matrix(*weights, avoid_4_cycles, random_state(rng), bands)
+    renumbered = np.argsort(matrix.indices[:n])
+    ones_rows, ones_columns = ones_of(matrix)
+    matrix = from_ones(ones_rows, renumbered[ones_columns], matrix.shape)
+    spec = f"gallager:{n},{bands},{row_weight}"
     return Code._trusted(matrix, random_name(spec, rng, avoid_4_cycles))

@@ -2,21 +2,13 @@
 
 import numbers
 
-import numpy as np
-
 from ..._base import checks
-from .._matrix import Indices
 from .._slices import Words
 
 
 def random_state(rng: checks.Seed) -> Words:
     """Return the one word of state that a kernel draws from."""
     return checks.generator(rng).bit_generator.random_raw(1)
-
-
-def permutation(generator: np.random.Generator, size: int) -> Indices:
-    """Return a random order of `size` things."""
-    return np.argsort(generator.bit_generator.random_raw(size), kind="stable")
 
 
 def random_name(spec: str, rng: checks.Seed, avoid_4_cycles: bool = True) -> str:
