@@ -104,7 +104,7 @@ class _Walk(NamedTuple):
 
 
 @inline
-def _arrive(tallies: Any, end: Any, first_of_root: int, first_edge: int) -> int:
+def _arrive(tallies: Any, end: Any, first_of_root: Any, first_edge: Any) -> int:
     """Record a path; return how many from its root, by earlier first edges, ended here too."""
     if tallies[end, _LATEST] != first_edge:
         same_root = tallies[end, _LATEST] >= first_of_root
@@ -164,4 +164,6 @@ def count_cycles(matrix: Matrix, length: int) -> int | None:
     walk = _Walk(np.empty(half, np.intp), np.empty(half, np.intp), *tallies)
     step = 1 + int(_STEPS_PER_CALL * width / (1 + paths))
     firsts = range(0, width, step)
-    return sum(_pair_paths(graph, walk, first, min(first + step, width)) for first in firsts) // half
+    return (
+        sum(_pair_paths(graph, walk, first, min(first + step, width)) for first in firsts) // half
+    )
