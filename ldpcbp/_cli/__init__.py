@@ -11,6 +11,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from .. import __version__
+from . import code
 from .plot import plot
 from .sweep import sweep
 
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 app.command()(sweep)
 app.command()(plot)
+app.add_typer(code.app, name="code")
 
 # typer exports no base class for usage errors, and which package defines it varies by version.
 _UsageError: Any = typer.BadParameter.__mro__[1]
