@@ -6,6 +6,9 @@ from .._base.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from ._factors import Parity as Parity
+    from ._files.access import load as load
+    from ._files.access import save as save
+    from ._files.access import save_marginals as save_marginals
     from ._graph import FactorGraph as FactorGraph
     from ._graph import pairwise_mrf as pairwise_mrf
     from ._graph import parity_graph as parity_graph
@@ -19,6 +22,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "._factors": ["Parity"],
+        "._files.access": ["load", "save", "save_marginals"],
         "._graph": ["FactorGraph", "pairwise_mrf", "parity_graph"],
         "._models": ["binary_tree", "good_case_tree", "ising", "potts", "worst_case_tree"],
     },

@@ -1,0 +1,1 @@
+"""Model files: UAI models, evidence and marginals, and libDAI factor graphs."""

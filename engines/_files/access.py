@@ -1,0 +1,104 @@
+"""Models to and from files."""
+
+import gzip
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base import checks
+from ..._base.files import MAX_FILE_BYTES, PathLike, check_writable, write_atomically
+from ..._base.numerals import Numerals, without_comments
+from ..._base.text import read_text
+from .._graph import FactorGraph
+from .evidence import evidence_line, parse_evidence
+from .libdai import parse_fg
+from .uai import KEYWORD, parse_uai, uai_lines
+
+_HEAD = 2**16
+
+
+def load(path: PathLike, *, evidence: PathLike | Mapping[int, int] | None = None) -> FactorGraph:
+    """Read a UAI model (MARKOV or BAYES) or a libDAI .fg file, whichever the content is.
+
+    `evidence` is a UAI evidence file, with or without a leading sample count, or a mapping from
+    variables to states. The variables of a .fg file are numbered in the order of their labels; an
+    evidence file names them by label. A file may be gzipped, and may hold up to 256 MiB.
+
+    >>> from ldpcbp import engines
+    >>> engines.save(engines.ising(3, rng=1), "grid.uai")
+    >>> engines.load("grid.uai", evidence={4: 1})
+    <FactorGraph: 9 variables, 21 factors, 1 observed>
+    """
+    text = without_comments(read_text(path))
+    if not text.strip():
+        raise ValueError(f"{path} is empty")
+    if keywords := list(KEYWORD.finditer(text, 0, len(text) - len(text.lstrip()) + _HEAD)):
+        start = keywords[-1].end()
+        graph = parse_uai(Numerals("\n" * text.count("\n", 0, start) + text[start:], path))
+        labels = np.arange(len(graph.sizes))
+    else:
+        try:
+            graph, labels = parse_fg(Numerals(text, path))
+        except ValueError as error:
+            reading = "read as libDAI .fg, since a UAI model starts with MARKOV or BAYES"
+            raise ValueError(f"{error} ({reading})") from None
+        if not len(labels):
+            raise ValueError(f"{path} holds no model: it names no variable")
+        if labels[-1] >= len(labels):
+            numbering = f"its labels {labels[0]} to {labels[-1]} become 0 to {len(labels) - 1}"
+            warnings.warn(f"{path}: {numbering}, in rising order", stacklevel=2)
+    if evidence is None:
+        return graph
+    if not isinstance(evidence, Mapping):
+        numerals = Numerals(read_text(evidence), evidence, fractions=False)
+        evidence = parse_evidence(numerals, graph.sizes, labels)
+    return graph.observe(evidence)
+
+
+def save(graph: FactorGraph, path: PathLike, *, evidence: PathLike | None = None) -> None:
+    """Write a model as a UAI file, to full precision, and gzipped if `path` ends in .gz.
+
+    The graph's observations go to the file `evidence`. Without one they are written as extra
+    factors, so the marginals and log Z stay the same.
+    """
+    _check_graph(graph)
+    target = check_writable(path)
+    if ".fg" in target.suffixes[-2:]:
+        raise ValueError(f"cannot write {target}: models are saved as UAI, so name it .uai")
+    evidence_target = None if evidence is None else check_writable(evidence)
+    if evidence_target and evidence_target.resolve() == target.resolve():
+        raise ValueError(f"the model and its evidence cannot both go to {target}")
+    _write(target, uai_lines(graph, {} if evidence_target else graph.evidence))
+    if evidence_target:
+        _write(evidence_target, [evidence_line(graph.evidence)])
+
+
+def save_marginals(graph: FactorGraph, marginals: ArrayLike, path: PathLike) -> None:
+    """Write `marginals`, as `infer` gives them for `graph`, as a UAI MAR result file."""
+    _check_graph(graph)
+    rows, sizes = checks.numeric("marginals", marginals), graph.sizes
+    shape = len(sizes), int(sizes.max(initial=0))
+    if rows.shape != shape and (rows.size or sizes.size):
+        raise ValueError(f"marginals must have shape {shape} for this graph, got {rows.shape}")
+    cells = (
+        " ".join(map(repr, [size, *row[:size].tolist()]))
+        for size, row in zip(sizes.tolist(), rows, strict=True)
+    )
+    _write(check_writable(path), ["MAR", " ".join([str(len(sizes)), *cells])])
+
+
+def _check_graph(graph: Any) -> None:
+    if not isinstance(graph, FactorGraph):
+        raise TypeError(f"the first argument must be a FactorGraph, not {type(graph).__name__}")
+
+
+def _write(target: Path, lines: Iterable[str]) -> None:
+    content = "\n".join([*lines, ""]).encode()
+    if len(content) > MAX_FILE_BYTES:
+        warnings.warn(f"{target} is past the 256 MiB that `load` reads", stacklevel=3)
+    packed = target.suffix.lower() == ".gz"
+    write_atomically(target, gzip.compress(content, 6, mtime=0) if packed else content)

@@ -1,0 +1,221 @@
+import gzip
+import json
+import random
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+from ldpcbp import engines
+
+UAI = """MARKOV
+3
+2 3 1
+3
+2 1 0
+1 2
+0
+
+6
+0.5 1.5 2 0 4 1e-300
+
+1
+7.25
+
+1
+3
+"""
+FG = """# the same model
+3
+
+2
+1 0
+3 2
+5
+0 0.5
+1 2
+2 4
+3 1.5
+5 1e-300
+
+1
+2
+1
+1
+0 7.25
+
+0
+1
+0 3
+"""
+FACTORS = [((1, 0), [[0.5, 1.5], [2, 0], [4, 1e-300]]), ((2,), [7.25]), ((), 3)]
+
+
+def described(graph):
+    factors = [(scope, np.asarray(table).tolist()) for scope, table in graph.factors]
+    return graph.sizes.tolist(), factors, graph.evidence
+
+
+@pytest.fixture
+def load(tmp_path):
+    def read(model, evidence=None):
+        (tmp_path / "model").write_bytes(model if isinstance(model, bytes) else model.encode())
+        (tmp_path / "seen").write_text(evidence or "")
+        seen = None if evidence is None else tmp_path / "seen"
+        return engines.load(tmp_path / "model", evidence=seen)
+
+    return read
+
+
+SAVED_AS = {
+    "clean": str,
+    "windows": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "one line": lambda text: " ".join(re.sub("#.*", "", text).split()),
+    "title": lambda text: "Markov model of 3 pumps\n\n" + text.lower(),
+    "comments": lambda text: text.replace("\n", " // note 1\n"),
+    "commas": lambda text: text.replace(" ", ","),
+    "decimal commas": lambda text: text.replace(" ", ";").replace(".", ","),
+}
+
+
+@pytest.mark.parametrize("text", [UAI, FG], ids=["uai", "fg"])
+@pytest.mark.parametrize("way", SAVED_AS)
+def test_a_model_reads_the_same_however_it_was_saved(load, text, way):
+    assert described(load(SAVED_AS[way](text))) == ([2, 3, 1], FACTORS, {})
+
+
+@pytest.mark.parametrize(
+    ("texts", "observed"),
+    [
+        (["2 1 2 0 1", "1\n2 1 2 0 1", "2\n1 2\n0 1\n", "1\n2\n1,2\n0,1"], {1: 2, 0: 1}),
+        (["1 1 0", "1\n1 0", "1\n1 1 0", "1 1 1 0", "1\n1\n0"], {1: 0}),
+        (["0", "1\n0"], {}),
+    ],
+)
+def test_both_evidence_dialects_give_the_same_observations(load, texts, observed):
+    assert [load(UAI, text).evidence for text in texts] == [observed] * len(texts)
+
+
+def test_evidence_that_was_switched_off_is_mentioned(load):
+    with pytest.warns(UserWarning, match="line 2: 2 more numbers .* ignored"):
+        assert load(UAI, "0\n1 0").evidence == {}
+
+
+def test_fg_labels_are_numbered_in_order_and_evidence_uses_them(load):
+    text = "1\n2\n70 5\n2 3\n1\n1 9"
+    with pytest.warns(UserWarning, match="labels 5 to 70 become 0 to 1"):
+        graph = load(text, "1 70 1")
+    assert described(graph) == ([3, 2], [((1, 0), [[0, 0, 0], [9, 0, 0]])], {1: 1})
+    with pytest.warns(UserWarning), pytest.raises(ValueError, match="no variable 6"):
+        load(text, "1 6 1")
+
+
+@pytest.mark.parametrize(
+    ("model", "evidence", "cause"),
+    [
+        ("", None, "is empty"),
+        ("0", None, "holds no model"),
+        (UAI[:-3], None, "line 15: the file ends early: table 2"),
+        (UAI + "1 2", None, "line 17: 2 more numbers"),
+        (UAI.replace("2 1 0", "2 3 0"), None, "line 5: a variable .* from 0 to 2, got 3"),
+        (UAI.replace("2 1 0", "2 1 1"), None, "line 5: factor 0 lists variable 1 twice"),
+        (UAI.replace("\n6\n", "\n5\n"), None, "line 9: table 0 has 5 entries, .* needs 6"),
+        (UAI.replace("1.5", "-1.5"), None, "line 10: .* not negative, got -1.5"),
+        (UAI.replace("7.25", "nan"), None, "line 13: .* finite"),
+        (UAI.replace("1.5", "1.5x"), None, "line 10: expected a number, got '1.5x'"),
+        (UAI.replace("MARKOV", "LIMID"), None, "starts with MARKOV or BAYES"),
+        ("MARKOV 1000000000000 2", None, "number of variables must be .* to 67,108,864"),
+        ("MARKOV 2 60000000 2 0", None, "marginals would have 1.2e\\+08 entries"),
+        ("1\n3\n0 1 2\n9999 9999 9999\n0", None, "line 3: the tables would have 1e\\+12"),
+        (FG.replace("5 1e", "6 1e"), None, "line 12: an entry's index .* 0 to 5, got 6"),
+        (FG.replace("5 1e", "3 1e"), None, "line 12: factor 0 lists entry 3 twice"),
+        (FG.replace("1\n2\n1\n", "1\n1\n1\n"), None, "variable 1 has 1 states here, but 3"),
+        (UAI, "", "seen, line 1: the file ends early"),
+        (UAI, "2\n0 1\n1 3", "seen, line 3: this variable's state .* 0 to 2, got 3"),
+        (UAI, "1 3 0", "observed variable .* 0 to 2, got 3"),
+        (UAI, "2 0 1 0 0", "variable 0 is observed in state 1 and in state 0"),
+        (UAI, "2\n1 0 1\n0", "holds 2 samples"),
+        (UAI, "3 0 1 1 1", "ends early"),
+        (UAI, "1\n2 0 1 1", "ends early"),
+        (UAI, "2 0 1 1 1 2 0", "2 more numbers"),
+    ],
+)
+def test_a_fault_is_named_with_its_line(load, model, evidence, cause):
+    with pytest.raises(ValueError, match=cause):
+        load(model, evidence)
+
+
+@pytest.mark.parametrize("part", ["uai", "fg", "evidence"])
+def test_a_mangled_file_gives_a_valid_model_or_a_value_error(load, part):
+    rng, loaded = random.Random(1), 0
+    junk = ["", "0", "1", "2", "3", "-1", "0.5", "1e9", "1e400", "nan", "x", ",", "\n", "BAYES"]
+    for _ in range(400):
+        words = re.split(r"(\s+)", {"uai": UAI, "fg": FG, "evidence": "1\n2 1 2 0 1"}[part])
+        for _ in range(rng.randint(1, 3)):
+            words[rng.randrange(len(words))] = rng.choice(junk)
+        text = "".join(words)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", UserWarning)
+            try:
+                graph = load(UAI, text) if part == "evidence" else load(text)
+            except ValueError as error:
+                assert re.search("model|seen", str(error))
+                continue
+        rebuilt = engines.FactorGraph(graph.sizes, graph.factors, evidence=graph.evidence)
+        assert described(rebuilt) == described(graph)
+        loaded += 1
+    assert loaded > 5
+
+
+@pytest.mark.parametrize("name", ["model.uai", "model.uai.gz"])
+def test_saving_and_loading_changes_nothing(tmp_path, name):
+    rng, sizes = np.random.default_rng(1), np.array([2, 4, 3, 1, 2, 5])
+    scopes = [[2, 0, 1], [], [1, 2], [2, 1], [3]]
+    factors = [(scope, np.exp(rng.uniform(-700, 700, sizes[scope]))) for scope in scopes]
+    factors.append(((4, 0), engines.Parity(2, odd=True)))
+    graph = engines.FactorGraph(sizes, factors, evidence={5: 4})
+    engines.save(graph, tmp_path / name, evidence=tmp_path / "seen")
+    assert described(engines.load(tmp_path / name, evidence=tmp_path / "seen")) == described(graph)
+
+
+def test_evidence_with_no_file_of_its_own_is_saved_as_factors(load, tmp_path):
+    engines.save(load(UAI).observe({1: 2}), tmp_path / "out")
+    assert described(engines.load(tmp_path / "out"))[1] == [*FACTORS, ((1,), [0, 0, 1])]
+
+
+def test_what_cannot_be_saved_is_refused_or_mentioned(tmp_path):
+    with pytest.raises(ValueError, match="parity factor on d bits"):
+        engines.save(engines.parity_graph(np.ones((1, 60)), np.ones(60)), tmp_path / "a.uai")
+    with pytest.raises(ValueError, match="saved as UAI"):
+        engines.save(engines.ising(2), tmp_path / "a.fg")
+    assert not list(tmp_path.iterdir())
+    with pytest.warns(UserWarning, match="saved as certain"):
+        engines.save(engines.parity_graph([[1, 1]], [1000.0, 1]), tmp_path / "a.uai")
+
+
+def test_marginals_are_written_without_their_padding(load, tmp_path):
+    marginals = [[0.25, 0.75, 0], [0.5, 0.5, 0], [1, 0, 0]]
+    engines.save_marginals(load(UAI), marginals, tmp_path / "out")
+    assert (tmp_path / "out").read_text() == "MAR\n3 2 0.25 0.75 3 0.5 0.5 0.0 1 1.0\n"
+    with pytest.raises(ValueError, match="shape"):
+        engines.save_marginals(load(UAI), marginals[:2], tmp_path / "out")
+
+
+@pytest.mark.filterwarnings("ignore:.*simple5.evid")
+def test_every_published_model_loads_as_its_index_says(data):
+    folder = data / "uai"
+    for entry in json.loads((folder / "index.json").read_text()):
+        graph = engines.load(folder / entry["file"])
+        zeros = sum(np.count_nonzero(table == 0) for _, table in graph.factors)
+        found = len(graph.sizes), len(graph.factors), graph.sizes.max(), zeros
+        keys = "variables", "factors", "largest_domain", "zero_entries"
+        assert found == tuple(entry[key] for key in keys)
+        seen = [
+            engines.load(folder / entry["file"], evidence=folder / each["file"]).evidence
+            for each in entry["evidence"]
+        ]
+        assert [len(one) for one in seen] == [each["observed"] for each in entry["evidence"]]
+        assert all(one == seen[0] for one in seen)
