@@ -16,6 +16,7 @@ from ..._base.vector_rows import load, splat, store
 from ..._base.vectors import is_negative, magnitude, maximum, minimum, where, with_sign
 from . import rule as interface
 from .rule import SCRATCH_ROWS, Quantised
+from .scale import typical_size
 
 f32 = np.float32
 
@@ -23,7 +24,9 @@ EVEN = f32(2.0**76)
 PER_EVEN = f32(2.0**-76)
 SUREST_MESSAGE = f32(2.0**-50)  # an LLR of 34.7; products of two stay clear of denormals
 SUREST_BELIEF = f32(2.0**-126)
-LARGEST_INPUT = f32(60)  # two sure messages can still overturn any finite input
+LARGEST_INPUT = f32(139)
+# Larger frames are scaled down to this. There the rule is all but min-sum, which scale cannot sway.
+LARGEST_TYPICAL = f32(20)
 RESCALE_EVERY = 32  # edges; the weights can double at each
 
 
@@ -33,11 +36,13 @@ class SumProduct(NamedTuple):
     blank: np.float32 = EVEN
 
     def to_values(self, llr: NDArray[Any], values: NDArray[Any], out: Quantised) -> None:
-        _to_odds(llr, values)
+        _to_odds(llr, values, out.gains)
 
     def to_llr(self, values: NDArray[Any], gains: NDArray[np.float32]) -> NDArray[np.float32]:
         odds = np.maximum(np.abs(values), SUREST_BELIEF).astype(np.float64) / float(EVEN)
-        return np.copysign(np.log(odds).astype(f32), values) + f32(0)  # no negative zeros
+        return np.copysign(np.log(odds).astype(f32) / gains[:, None], values) + f32(
+            0
+        )  # no negative zeros
 
     def to_bits(self, values: NDArray[Any]) -> NDArray[np.bool_]:
         return np.signbit(values) & (values != -EVEN)
@@ -55,11 +60,12 @@ def _odds(size: Any) -> Any:
 
 
 @kernel
-def _to_odds(llr: NDArray[Any], values: NDArray[np.float32]) -> None:
+def _to_odds(llr: NDArray[Any], values: NDArray[np.float32], gains: NDArray[np.float32]) -> None:
     for frame in range(len(llr)):
         given, out = llr[frame], values[frame]
+        gain = gains[frame] = min(f32(1), LARGEST_TYPICAL / typical_size(given))
         for i in range(len(given)):
-            size = abs(f32(given[i]))
+            size = abs(f32(given[i])) * gain
             odds = _odds(size if size < LARGEST_INPUT else LARGEST_INPUT)
             odds = f32(0) if size == np.inf else odds
             out[i] = -odds if given[i] < 0 else odds
