@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from . import engines as engines
     from ._decoding.decoder import DECODER_ENGINES as DECODER_ENGINES
     from ._decoding.decoder import Decoder as Decoder
+    from ._decoding.graph import factor_graph as factor_graph
     from ._decoding.result import Decoded as Decoded
     from ._sweep.curves import Curves as Curves
     from ._sweep.curves import load_results as load_results
@@ -25,6 +26,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
     {
         ".": ["channels", "codes", "engines"],
         "._decoding.decoder": ["DECODER_ENGINES", "Decoder"],
+        "._decoding.graph": ["factor_graph"],
         "._decoding.result": ["Decoded"],
         "._sweep.curves": ["Curves", "load_results"],
         "._sweep.point": ["Point"],

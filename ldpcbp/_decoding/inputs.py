@@ -86,22 +86,32 @@ class ColumnMap:
         self._lone_checks = np.flatnonzero(np.diff(matrix.indptr) == 1)
         self._forced = matrix.indices[matrix.indptr[self._lone_checks]]
 
-    def spread(self, llr: NDArray[Any], parities: NDArray[np.uint8] | None = None) -> NDArray[Any]:
+    def place(self, llr: NDArray[Any]) -> NDArray[Any]:
         """Turn (frames, n) LLRs into (frames, columns) priors. `llr` is left as it is."""
-        if self.sends_every_column and not len(self._forced) and not len(self._known):
-            return for_kernels(llr)
-        llr = llr.astype(np.result_type(llr, np.float32), copy=False)
-        priors = for_kernels(llr.take(self._source, axis=1))
+        if self.sends_every_column and not len(self._known):
+            return llr
+        priors = _as_floats(llr.take(self._source, axis=1))
         priors[:, self._unsent] = 0
         if len(self._repeats):
             with np.errstate(invalid="ignore", over="ignore"):
                 np.add.at(priors.T, self.sent[self._repeats], llr.T[self._repeats])
             priors[np.isnan(priors)] = 0  # certain copies that disagree tell nothing
         priors[:, self._known] = np.inf
-        if len(self._forced):  # no finite message could force a bit against every prior
-            odd = False if parities is None else parities[:, self._lone_checks]
-            given = priors[:, self._forced]
-            priors[:, self._forced] = np.where(
-                np.isinf(given), given, np.where(odd, -np.inf, np.inf)
-            )
         return priors
+
+    def spread(self, llr: NDArray[Any], parities: NDArray[np.uint8] | None = None) -> NDArray[Any]:
+        """Place LLRs for a kernel, and fix each bit that is alone in a check.
+
+        Messages are bounded, so such a check could not force its bit against every prior.
+        """
+        priors = self.place(llr)
+        if len(self._forced):
+            priors = _as_floats(priors).copy()
+            odd = False if parities is None else parities[:, self._lone_checks]
+            given, forced = priors[:, self._forced], np.where(odd, -np.inf, np.inf)
+            priors[:, self._forced] = np.where(np.isinf(given), given, forced)
+        return for_kernels(priors)
+
+
+def _as_floats(llr: NDArray[Any]) -> NDArray[Any]:
+    return llr.astype(np.result_type(llr, np.float32), copy=False)
