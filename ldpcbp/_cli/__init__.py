@@ -13,7 +13,9 @@ import typer
 from .. import __version__
 from . import code
 from .plot import plot
+from .streams import decode, encode, transmit
 from .sweep import sweep
+from .threshold import threshold
 
 app = typer.Typer(
     help="LDPC codes, error-rate sweeps and inference on relaxed belief propagation.",
@@ -25,6 +27,10 @@ app = typer.Typer(
 app.command()(sweep)
 app.command()(plot)
 app.add_typer(code.app, name="code")
+app.command()(threshold)
+app.command()(encode)
+app.command(context_settings={"ignore_unknown_options": True})(transmit)  # X may be negative
+app.command()(decode)
 
 # typer exports no base class for usage errors, and which package defines it varies by version.
 _UsageError: Any = typer.BadParameter.__mro__[1]

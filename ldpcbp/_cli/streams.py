@@ -1,0 +1,118 @@
+"""`ldpcbp encode`, `transmit` and `decode`."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from .options import CodeSpec, Dtype, Effort, MaxIter, Offset, Rule, Scale, Workers
+
+Source = Annotated[str, Argument(metavar="[IN]", help="The file to read; - is standard input.")]
+Target = Annotated[str, Argument(metavar="[OUT]", help="The file to write; - is standard output.")]
+
+
+def encode(code: CodeSpec, source: Source = "-", target: Target = "-") -> None:
+    """Encode any file as a stream of codewords."""
+    from .. import codes
+    from .._streams import chain, ends
+
+    with ends.reading(source, unpack=False) as (file, _):
+        ends.check_target(target, file, binary=True)
+        ends.write(target, chain.encode(codes.get(code), file))
+
+
+def transmit(
+    point: Annotated[
+        float,
+        Argument(metavar="X", help="The chance of a flip or an erasure, or Eb/N0 in dB."),
+    ],
+    source: Source = "-",
+    target: Target = "-",
+    channel: Annotated[str, Option(help="bsc, bec or awgn.")] = "bsc",
+    seed: Annotated[
+        int | None, Option(help="Fixes the noise. Default: new noise each time.")
+    ] = None,
+) -> None:
+    """Send a stream of codewords through a noisy channel."""
+    from .._base.checks import generator
+    from .._streams import chain, ends, layout
+    from .._sweep.family import family_of
+
+    family = family_of(channel, point)
+    with ends.reading(source, unpack=True) as (file, name):
+        ends.check_target(target, file, binary=True)
+        reader = layout.Reader(file, name)
+        noisy = family.make(point, reader.header.k / reader.header.n)
+        ends.write(target, chain.transmit(reader, noisy, generator(seed)))
+
+
+def decode(
+    code: CodeSpec,
+    source: Source = "-",
+    target: Target = "-",
+    syndrome: Annotated[
+        str | None,
+        Option(metavar="FILE", help="LLR files: decode to these syndromes, and write whole words."),
+    ] = None,
+    words: Annotated[
+        bool, Option("--words", help="LLR files: write each frame's n bits, not its message.")
+    ] = False,
+    engine: Annotated[str, Option(help="The schedule, such as hybrid or layered.")] = "hybrid",
+    rule: Rule = "sum-product",
+    max_iter: MaxIter = 50,
+    scale: Scale = 1.0,
+    offset: Offset = 0.0,
+    dtype: Dtype = None,
+    effort: Effort = 1.0,
+    workers: Workers = None,
+) -> None:
+    """Decode a stream back to its file, or a file of LLRs to bits.
+
+    LLRs come as text or .npy, a frame to a row. Their bits are written as lines of text, or as
+    .npy if OUT ends so. If frames are lost, the rest is still written and the exit status is 1.
+    """
+    from .. import Decoder, codes
+    from .._streams import arrays, chain, ends, layout
+
+    with ends.reading(source, unpack=True) as (file, name):
+        ends.check_target(target, file, binary=False)
+        chosen = codes.get(code)
+        decoder = Decoder(
+            chosen,
+            engine,
+            rule,
+            max_iter,
+            scale=scale,
+            offset=offset,
+            dtype=dtype,
+            effort=effort,
+            workers=workers,
+        )
+        opening = file.read(len(layout.MAGIC))
+        if opening == layout.MAGIC:
+            if syndrome is not None or words:
+                raise ValueError(
+                    f"--syndrome and --words are for LLR files, but {name} is a stream"
+                )
+            losses = chain.Losses("bytes")
+            pieces = chain.decode(layout.Reader(file, name, opening), decoder, losses)
+        else:
+            llr = arrays.parse_llr(opening + ends.read_rest(file, name), name, chosen.n)
+            syndromes = None
+            if syndrome is not None:
+                llr, syndromes = arrays.with_syndromes(llr, syndrome, chosen.H.shape[0])
+            losses = chain.Losses("frames")
+            pieces = arrays.decode_frames(
+                decoder,
+                llr,
+                syndromes,
+                losses,
+                whole_words=words or syndrome is not None,
+                as_npy=target.lower().endswith(".npy"),
+            )
+        try:
+            ends.write(target, pieces)
+        finally:
+            if losses:
+                print(f"ldpcbp: {losses}", file=sys.stderr)
+    raise Exit(1 if losses else 0)
