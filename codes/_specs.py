@@ -125,7 +125,7 @@ def _value(word: str) -> Any:
         if len(dict(shares)) != len(shares):
             raise ValueError(f"a degree is given twice in {word!r}")
         return dict(shares)
-    return int(word) if re.fullmatch("-?[0-9]{1,40}", word) else _SWITCHES.get(word, word)
+    return int(word) if re.fullmatch("-?[0-9]{1,40}", word) else word
 
 
 def _build(family: Family, arguments: str) -> Code:
@@ -145,6 +145,8 @@ def _build(family: Family, arguments: str) -> Code:
             raise ValueError(f"{family.usage} takes no options")
         elif (option := names[checks.choice("option", key.replace("-", "_"), names)]) in options:
             raise ValueError(f"{key} is given twice")
+        elif isinstance(signature.parameters[option].default, bool):
+            options[option] = _SWITCHES[checks.choice(key, value, _SWITCHES)]
         else:
             options[option] = _value(value)
     try:
