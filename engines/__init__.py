@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .._base.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from ._catalog import ENGINES as ENGINES
     from ._factors import Parity as Parity
     from ._files.access import load as load
     from ._files.access import save as save
@@ -12,18 +13,23 @@ if TYPE_CHECKING:
     from ._graph import FactorGraph as FactorGraph
     from ._graph import pairwise_mrf as pairwise_mrf
     from ._graph import parity_graph as parity_graph
+    from ._infer import infer as infer
     from ._models import binary_tree as binary_tree
     from ._models import good_case_tree as good_case_tree
     from ._models import ising as ising
     from ._models import potts as potts
     from ._models import worst_case_tree as worst_case_tree
+    from ._result import Inference as Inference
 
 __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
+        "._catalog": ["ENGINES"],
         "._factors": ["Parity"],
         "._files.access": ["load", "save", "save_marginals"],
         "._graph": ["FactorGraph", "pairwise_mrf", "parity_graph"],
+        "._infer": ["infer"],
         "._models": ["binary_tree", "good_case_tree", "ising", "potts", "worst_case_tree"],
+        "._result": ["Inference"],
     },
 )

@@ -12,11 +12,15 @@ from .._base import checks
 MAX_ENTRIES = 2**30
 MAX_DENSE_PARITY = 24
 
-# A LOG_TABLE is on one variable. It keeps an LLR such as 1000, whose odds no float can hold.
+# A LOG_TABLE holds logarithms, for weights beyond a float's range: an LLR of 1000, for one.
 EVEN, ODD, TABLE, LOG_TABLE = range(4)
 
 Indices = NDArray[np.uint32]
 Floats = NDArray[np.float64]
+
+# Indices are stored unsigned, which spares kernels the test for a negative one. numba turns a sum
+# of signed and unsigned integers into a float, so they are converted as they are read.
+signed: Any = np.intp
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,11 @@ def offsets(lengths: ArrayLike) -> Indices:
     return starts
 
 
+def log_probabilities(llr: Floats) -> Floats:
+    """Return log P(0) and log P(1) of each bit in turn."""
+    return -np.logaddexp(0, np.outer(llr, [-1, 1])).ravel()
+
+
 def check_weights(name: str, weights: NDArray[Any]) -> None:
     """Refuse an entry that is negative, infinite or NaN."""
     if weights.size and not (weights.min() >= 0 and weights.max() < np.inf):
@@ -110,16 +119,29 @@ class FactorList(Sequence[tuple[tuple[int, ...], Any]]):
         factor = range(len(self))[index]
         if isinstance(factor, range):
             return [self[each] for each in factor]
-        scope_start, variables, table_start, entries, kinds = self._factors
-        scope = variables[scope_start[factor] : scope_start[factor + 1]]
-        if kinds[factor] in (EVEN, ODD):
-            return tuple(scope.tolist()), Parity(len(scope), kinds[factor] == ODD)
-        shape = self._sizes[scope]
-        table = entries[table_start[factor] :][: shape.prod()].reshape(shape)
-        if kinds[factor] == LOG_TABLE:
+        table = self._stored(factor)
+        if self._factors.kinds[factor] == LOG_TABLE:
             table = np.exp(table)
+        return self.scope(factor), table
+
+    def scope(self, factor: int) -> tuple[int, ...]:
+        """Return a factor's variables."""
+        first, last = self._factors.scope_start[factor : factor + 2]
+        return tuple(self._factors.variables[first:last].tolist())
+
+    def log_table(self, factor: int) -> Floats:
+        """Return the logarithm of a factor's table."""
+        table = np.asarray(self._stored(factor))
+        with np.errstate(divide="ignore"):
+            return table if self._factors.kinds[factor] == LOG_TABLE else np.log(table)
+
+    def _stored(self, factor: int) -> Any:
+        kind, shape = self._factors.kinds[factor], self._sizes[list(self.scope(factor))]
+        if kind < TABLE:
+            return Parity(len(shape), kind == ODD)
+        table = self._factors.entries[self._factors.table_start[factor] :][: shape.prod()]
         table.flags.writeable = False
-        return tuple(scope.tolist()), table
+        return table.reshape(shape)
 
     def __repr__(self) -> str:
         return f"<{len(self):,} (scope, table) pairs>"

@@ -20,6 +20,7 @@ from ._factors import (
     Parity,
     check_indices,
     check_weights,
+    log_probabilities,
     offsets,
 )
 
@@ -49,7 +50,7 @@ class FactorGraph:
     def _set(self, sizes: NDArray[np.intp], factors: Factors, evidence: Any) -> None:
         self._sizes, self._factors = sizes, factors
         self._evidence = _check_evidence(sizes, evidence)
-        self._layout: Any = None  # what the engines derive from the graph, kept for the next run
+        self._arranged: dict[bool, Any] = {}  # what the engines derive, kept for the next run
 
     @classmethod
     def _from_arrays(
@@ -82,7 +83,7 @@ class FactorGraph:
         return self._from_arrays(self._sizes, self._factors, merged)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_layout": None}
+        return self.__dict__ | {"_arranged": {}}
 
     def __repr__(self) -> str:
         counts = f"{len(self._sizes):,} variables, {len(self.factors):,} factors"
@@ -253,7 +254,7 @@ def parity_graph(checks: Any, llr: ArrayLike, parities: ArrayLike | None = None)
         offsets(np.r_[np.ones(bits, np.intp), np.diff(matrix.indptr)]),
         np.r_[np.arange(bits), matrix.indices].astype(np.uint32),
         offsets(np.repeat([2, 0], [bits, rows]))[:-1],
-        -np.logaddexp(0, np.outer(ratios, [-1, 1])).ravel(),
+        log_probabilities(ratios),
         np.r_[np.full(bits, LOG_TABLE), np.where(odd, ODD, EVEN)].astype(np.uint8),
     )
     return FactorGraph._from_arrays(np.full(bits, 2, np.intp), factors)

@@ -1,0 +1,1 @@
+"""Policies: what a task is, and its priority."""

@@ -1,0 +1,58 @@
+"""A task is a message, computed only when it is sent (Sutton and McCallum, 2007).
+
+It is as urgent as the sum of the changes in its inputs since then.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.compile import implements
+from .._options import Options
+from .._rules.interface import gather, look_ahead, residual, send
+from .._wiring import NONE, Wiring, incoming, outgoing, passes_on, slots_of, source, target
+from . import interface
+from .interface import Agenda, offer
+
+
+class Changes(NamedTuple):
+    """How far each message's inputs have moved since it was sent."""
+
+    unsent: NDArray[np.float32]
+
+
+@implements(interface.execute, Changes)
+def _execute(policy: Changes, rule: Any, agenda: Agenda, task: int, budget: int) -> int:
+    look_ahead(rule, source(rule.wiring, task), NONE)
+    change = residual(rule, task)
+    send(rule, task)
+    policy.unsent[task] = change * rule.settings.damping
+    variable = target(rule.wiring, task)
+    if change and passes_on(rule.wiring, variable, task, agenda.runs[task]):
+        gather(rule, variable)
+        for slot in range(*slots_of(rule.wiring, variable)):
+            heard = incoming(rule.wiring, slot)
+            for message in range(*outgoing(rule.wiring, slot)):
+                if heard != task and message != heard:
+                    policy.unsent[message] += change * (1 - rule.settings.damping)
+                    offer(agenda, message, np.float64(policy.unsent[message]))
+    return 1
+
+
+@implements(interface.urgency, Changes)
+def _urgency(policy: Changes, rule: Any, task: int) -> Any:
+    return np.float64(policy.unsent[task])
+
+
+class NoLookaheadPolicy:
+    """Every message is sent once to begin with. Later fresh passes start from true residuals."""
+
+    def __init__(self, wiring: Wiring, tol: float, options: Options) -> None:
+        self.tasks, self.threshold = len(wiring.targets), tol
+        self.views = [Changes(np.empty(self.tasks, np.float32))] * options.threads
+
+    def urgencies(self, residuals: NDArray[np.float32], first: bool) -> NDArray[np.float32]:
+        """See `Policy`."""
+        self.views[0].unsent[:] = np.inf if first else residuals
+        return self.views[0].unsent

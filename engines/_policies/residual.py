@@ -1,0 +1,52 @@
+"""A task is a message, as urgent as its residual (Elidan, McGraw and Koller, 2006)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.compile import implements
+from .._options import Options
+from .._rules.interface import gather, look_ahead, residual, send
+from .._wiring import Wiring, incoming, outgoing, passes_on, slots_of, target
+from . import interface
+from .interface import Agenda, offer
+
+
+class Residuals(NamedTuple):
+    """The rule holds all that this policy needs."""
+
+    tasks: int
+
+
+@implements(interface.execute, Residuals)
+def _execute(policy: Residuals, rule: Any, agenda: Agenda, task: int, budget: int) -> int:
+    send(rule, task)
+    variable = target(rule.wiring, task)
+    if passes_on(rule.wiring, variable, task, agenda.runs[task]):
+        gather(rule, variable)
+        for slot in range(*slots_of(rule.wiring, variable)):
+            heard = incoming(rule.wiring, slot)
+            if heard != task:
+                look_ahead(rule, slot, heard)
+                for message in range(*outgoing(rule.wiring, slot)):
+                    if message != heard:
+                        offer(agenda, message, residual(rule, message))
+    return 1
+
+
+@implements(interface.urgency, Residuals)
+def _urgency(policy: Residuals, rule: Any, task: int) -> Any:
+    return residual(rule, task)
+
+
+class ResidualPolicy:
+    """On an agenda that decays, it is weight decay (Knoll and others, 2015)."""
+
+    def __init__(self, wiring: Wiring, tol: float, options: Options) -> None:
+        self.tasks, self.threshold = len(wiring.targets), tol
+        self.views = [Residuals(self.tasks)] * options.threads
+
+    def urgencies(self, residuals: NDArray[np.float32], first: bool) -> NDArray[np.float32]:
+        """See `Policy`."""
+        return residuals

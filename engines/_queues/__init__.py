@@ -1,0 +1,1 @@
+"""Queues: which task runs next."""

@@ -1,0 +1,220 @@
+"""Locked heaps: one is an exact queue, and several with two-choice pops are a MultiQueue.
+
+A task is pushed to a random heap, and is held by one worker at a time. To imitate more workers
+than there are cores, a pop can take a whole hand of tasks before the first of them runs.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base import atomics
+from ..._base.compile import implements, inline, kernel
+from ..._base.random import next_word, to_index, word_at
+from ..._base.team import private
+from .._factors import signed
+from .._options import Options
+from .._wiring import NONE
+from . import interface
+
+ABSENT, HELD = -1, -2
+_FAN_OUT = 4
+_HEADER = 16  # entries, so that each heap's lock has a cache line to itself
+_LOCK, _SIZE, _TOP = range(3)
+_DEALT, _PLAYED = range(2)
+_LOW_BITS = 2**32 - 1
+
+
+class Heaps(NamedTuple):
+    """A key is a priority as a float32 above a task's number.
+
+    `seats[2 * task]` is the heap that the task is in or will join, and the entry after it is the
+    task's place there, ABSENT or HELD. Both belong to that heap's lock.
+    """
+
+    heaps: int
+    capacity: int
+    two_choices: bool
+    headers: NDArray[np.int64]
+    keys: NDArray[np.int64]
+    seats: NDArray[np.int32]
+    stream: NDArray[np.uint64]
+    hand: NDArray[np.intp]
+    turn: NDArray[np.intp]
+
+
+@inline
+def task_of(key: Any) -> Any:
+    """Return the task in a key. Of equal priorities, the lowest-numbered task has the top key."""
+    return _LOW_BITS - (key & _LOW_BITS)
+
+
+@inline
+def size_of(queue: Heaps, heap: int) -> Any:
+    """Count the tasks in a heap."""
+    return queue.headers[heap * _HEADER + _SIZE]
+
+
+@inline
+def place_of(queue: Heaps, task: int) -> Any:
+    """Return a task's place in its heap, ABSENT or HELD."""
+    return signed(queue.seats[2 * task + 1])
+
+
+@inline
+def replace(queue: Heaps, heap: int, place: int, key: Any) -> None:
+    """Put `key` where `place` is, or at the end if that is ABSENT. A key of 0 closes the gap."""
+    base, size = heap * queue.capacity, size_of(queue, heap)
+    if place == ABSENT:
+        place, size = size, size + 1
+    elif key == 0:
+        size -= 1
+        key = queue.keys[base + size]
+    queue.headers[heap * _HEADER + _SIZE] = size
+    while place < size:
+        other = (place - 1) // _FAN_OUT
+        if place == 0 or queue.keys[base + other] > key:
+            best = key
+            for child in range(_FAN_OUT * place + 1, min(_FAN_OUT * (place + 1) + 1, size)):
+                other = child if queue.keys[base + child] > best else other
+                best = max(best, queue.keys[base + child])
+            if best == key:
+                queue.keys[base + place], queue.seats[2 * task_of(key) + 1] = key, place
+                break
+        moved = queue.keys[base + other]
+        queue.keys[base + place], queue.seats[2 * task_of(moved) + 1] = moved, place
+        queue.keys[base + other], place = key, other
+    queue.headers[heap * _HEADER + _TOP] = queue.keys[base] if size else 0
+
+
+@inline
+def hold(queue: Heaps, heap: int, task: int) -> None:
+    """Take a task out of its heap, for the caller alone to run."""
+    replace(queue, heap, place_of(queue, task), 0)
+    queue.seats[2 * task + 1] = HELD
+
+
+@implements(interface.push, Heaps)
+def _push(queue: Heaps, task: int, priority: float) -> None:
+    if priority == 0 and place_of(queue, task) < 0:
+        return
+    rounded = np.int64(np.float32(priority).view(np.int32))
+    key = (rounded + 1) << 32 | (_LOW_BITS - task) if priority else 0
+    settled = False
+    while not settled:
+        heap = signed(atomics.load(queue.seats, 2 * task))
+        atomics.lock(queue.headers, heap * _HEADER + _LOCK)
+        settled = atomics.load(queue.seats, 2 * task) == heap
+        place = place_of(queue, task)
+        if settled and (place >= 0 or (place == ABSENT and key)):
+            if place == ABSENT and size_of(queue, heap) == queue.capacity:
+                atomics.store(queue.seats, 2 * task, (heap + 1) % queue.heaps)
+                settled = False
+            else:
+                replace(queue, heap, place, key)
+                if not key:
+                    queue.seats[2 * task + 1] = ABSENT
+        atomics.unlock(queue.headers, heap * _HEADER + _LOCK)
+
+
+@inline
+def _top(queue: Heaps, heap: int) -> Any:
+    return atomics.load(queue.headers, heap * _HEADER + _TOP)
+
+
+@inline
+def _choose(queue: Heaps) -> Any:
+    """Return a heap that was not empty just now, or NONE."""
+    word = next_word(queue.stream, 0)
+    heap, rival = to_index(word, queue.heaps), to_index(word << np.uint64(32), queue.heaps)
+    if queue.two_choices and _top(queue, rival) > _top(queue, heap):
+        heap = rival
+    for _ in range(queue.heaps):
+        if _top(queue, heap):
+            return heap
+        heap = heap + 1 if heap + 1 < queue.heaps else 0
+    return NONE
+
+
+@implements(interface.pop, Heaps)
+def _pop(queue: Heaps) -> Any:
+    if queue.turn[_PLAYED] == queue.turn[_DEALT]:
+        dealt = 0
+        while dealt < len(queue.hand):
+            heap = _choose(queue)
+            if heap == NONE:
+                break
+            atomics.lock(queue.headers, heap * _HEADER + _LOCK)
+            if size_of(queue, heap):
+                queue.hand[dealt] = task = task_of(_top(queue, heap))
+                hold(queue, heap, task)
+                atomics.store(
+                    queue.seats, 2 * task, to_index(next_word(queue.stream, 0), queue.heaps)
+                )
+                dealt += 1
+            atomics.unlock(queue.headers, heap * _HEADER + _LOCK)
+        queue.turn[_PLAYED], queue.turn[_DEALT] = 0, dealt
+        if not dealt:
+            return NONE
+    queue.turn[_PLAYED] += 1
+    return queue.hand[queue.turn[_PLAYED] - 1]
+
+
+@implements(interface.release, Heaps)
+def _release(queue: Heaps, task: int, updates: int) -> bool:
+    atomics.exchange(queue.seats, 2 * task + 1, ABSENT)
+    return True
+
+
+@kernel
+def _scatter(seats: NDArray[np.int32], heaps: int, seed: np.uint64) -> None:
+    for task in range(len(seats) // 2):
+        seats[2 * task], seats[2 * task + 1] = to_index(word_at(seed, task), heaps), ABSENT
+
+
+class HeapQueue:
+    """Heaps with some room to spare; a task that meets a full one joins the next."""
+
+    def __init__(self, tasks: int, heaps: int, options: Options, *, two_choices: bool) -> None:
+        capacity = min(tasks, 5 * tasks // (4 * heaps)) + 16
+        shared = (
+            private(heaps * _HEADER, np.int64),
+            np.empty(heaps * capacity, np.int64),
+            np.empty(2 * tasks, np.int32),
+        )
+        self.views = [
+            Heaps(
+                heaps,
+                capacity,
+                two_choices,
+                *shared,
+                stream=private(1, np.uint64),
+                hand=private(options.simulated_workers or 1, np.intp),
+                turn=private(2, np.intp),
+            )
+            for _ in range(options.threads)
+        ]
+
+    def clear(self, seed: int) -> None:
+        """See `Queue`."""
+        self.views[0].headers.fill(0)
+        _scatter(self.views[0].seats, self.views[0].heaps, np.uint64(seed))
+        for worker, view in enumerate(self.views):
+            view.stream[0] = seed ^ (worker + 1)
+            view.turn.fill(0)
+
+
+def exact(tasks: int, tol: float, options: Options) -> HeapQueue:
+    """One heap, under one lock."""
+    return HeapQueue(tasks, 1, options, two_choices=False)
+
+
+def multiqueue(tasks: int, tol: float, options: Options) -> HeapQueue:
+    """Several heaps for each worker; a pop takes the better top of two."""
+    return HeapQueue(tasks, options.queues_per_thread * options.workers, options, two_choices=True)
+
+
+def one_choice(tasks: int, tol: float, options: Options) -> HeapQueue:
+    """A heap for each worker, and at least two; a pop takes the top of any."""
+    return HeapQueue(tasks, max(2, options.workers), options, two_choices=False)

@@ -1,0 +1,156 @@
+"""The tiered queue: priorities rounded to one byte, under a 64-way tree of maxima.
+
+A push is three byte stores and a search is one vector compare. Tasks of the top tier run in
+address order, which keeps memory access local. Each worker pops only from its own regions, and
+any worker pushes anywhere with no lock: a push that is lost in a race is found by a fresh pass.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from ..._base.compile import implements, inline
+from ..._base.team import private
+from .._factors import signed
+from .._options import Options
+from .._wiring import NONE
+from . import interface
+
+_WIDTH = 64
+_HALF_OCTAVE = 51  # a float's bits are a piecewise linear logarithm, 2**52 to the octave
+_PASSES = 16  # a region's urgent work is finished while it is in the cache, but never spun on
+_BYTES = ir.VectorType(ir.IntType(8), _WIDTH)
+_CURSOR = np.dtype(
+    [(name, "i8") for name in ("bar", "region", "passes", "block")]
+    + [("blocks_left", "u8"), ("tasks_left", "u8")]
+)
+
+
+class Tiers(NamedTuple):
+    """The tier of each task, and a bound on the tiers in each block and region of them."""
+
+    tasks: NDArray[np.uint8]
+    blocks: NDArray[np.uint8]
+    regions: NDArray[np.uint8]
+    lowest: int
+    first_region: int
+    last_region: int
+    cursor: NDArray[Any]
+
+
+def _children(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    nodes = builder.bitcast(data, _BYTES.as_pointer())
+    return builder.load(builder.gep(nodes, [arguments[1]]), align=1)
+
+
+@intrinsic
+def _at_least(typing: Any, level: Any, node: Any, bar: Any) -> Any:
+    """Return a bit mask of the children of `node` whose tier reaches `bar`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_BYTES(ir.Undefined), arguments[2], ir.IntType(32)(0))
+        bars = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), _WIDTH)(None))
+        children = _children(context, builder, signature, arguments)
+        return builder.bitcast(builder.icmp_unsigned(">=", children, bars), ir.IntType(_WIDTH))
+
+    return types.uint64(level, types.intp, types.uint8), generate
+
+
+@intrinsic
+def _highest(typing: Any, level: Any, node: Any) -> Any:
+    """Return the highest tier among the children of `node`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(8), [_BYTES])
+        reduce = cgutils.get_or_insert_function(
+            builder.module, kind, "llvm.vector.reduce.umax.v64i8"
+        )
+        return builder.call(reduce, [_children(context, builder, signature, arguments)])
+
+    return types.uint8(level, types.intp), generate
+
+
+@implements(interface.push, Tiers)
+def _push(queue: Tiers, task: int, priority: float) -> None:
+    above: Any = (np.float64(priority).view(np.int64) - queue.lowest) >> _HALF_OCTAVE
+    tier: Any = min(max(above, int(priority > 0)), 255)
+    queue.tasks[task] = tier
+    block, region = task >> 6, task >> 12
+    queue.blocks[block] = max(queue.blocks[block], tier)
+    if tier > queue.regions[region]:  # workers share this cache line, so spare it the store
+        queue.regions[region] = tier
+
+
+@inline
+def _find_region(queue: Tiers) -> bool:
+    """Move to a region that reaches the bar; past the last, set the bar at the top tier."""
+    cursor = queue.cursor[0]
+    queue.regions[cursor.region] = _highest(queue.blocks, cursor.region)
+    cursor.passes += 1
+    if cursor.passes < _PASSES and queue.regions[cursor.region] >= cursor.bar:
+        return True
+    cursor.passes = 0
+    for region in range(cursor.region + 1, queue.last_region):
+        if queue.regions[region] >= cursor.bar:
+            cursor.region = region
+            return True
+    top = 0
+    for region in range(queue.first_region, queue.last_region):
+        if queue.regions[region] > top:
+            top, cursor.region = queue.regions[region], region
+    cursor.bar = max(top, 1)
+    return top > 0
+
+
+@implements(interface.pop, Tiers)
+def _pop(queue: Tiers) -> Any:
+    cursor = queue.cursor[0]
+    while queue.first_region < queue.last_region:
+        while cursor.tasks_left:
+            task = cursor.block * _WIDTH + signed(trailing_zeros(cursor.tasks_left))
+            cursor.tasks_left &= cursor.tasks_left - np.uint64(1)
+            if queue.tasks[task] >= cursor.bar:
+                queue.tasks[task] = 0
+                return task
+        queue.blocks[cursor.block] = _highest(queue.tasks, cursor.block)
+        while not cursor.blocks_left:
+            if not _find_region(queue):
+                return NONE
+            cursor.blocks_left = _at_least(queue.blocks, cursor.region, cursor.bar)
+        cursor.block = cursor.region * _WIDTH + signed(trailing_zeros(cursor.blocks_left))
+        cursor.blocks_left &= cursor.blocks_left - np.uint64(1)
+        cursor.tasks_left = _at_least(queue.tasks, cursor.block, cursor.bar)
+    return NONE
+
+
+@implements(interface.release, Tiers)
+def _release(queue: Tiers, task: int, updates: int) -> bool:
+    return True
+
+
+class TieredQueue:
+    """Its 255 tiers begin well below `tol`, to leave room for decayed priorities."""
+
+    def __init__(self, tasks: int, tol: float, options: Options) -> None:
+        regions, workers = tasks // _WIDTH**2 + 1, options.threads
+        self._levels = [private(regions * _WIDTH**power, np.uint8) for power in (2, 1, 0)]
+        lowest = int(np.float64(min(max(tol, 1e-15), 1.0) / 2**16).view(np.int64))
+        bounds = [regions * worker // workers for worker in range(workers + 1)]
+        self.views = [
+            Tiers._make([*self._levels, lowest, *bounds[at : at + 2], private(1, _CURSOR)])
+            for at in range(workers)
+        ]
+
+    def clear(self, seed: int) -> None:
+        """See `Queue`."""
+        for level in self._levels:
+            level.fill(0)
+        for view in self.views:
+            view.cursor[0] = 255, view.last_region - 1, _PASSES, view.first_region * _WIDTH, 0, 0

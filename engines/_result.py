@@ -1,0 +1,70 @@
+"""What `infer` returns."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._beliefs import Beliefs
+from ._factors import Floats
+from ._graph import FactorGraph
+from ._layouts import Arranged
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inference:
+    """The outcome of `infer`.
+
+    Attributes:
+        marginals: Shape (variables, largest domain), padded with zeros. After max-product they
+            are max-marginals, scaled to sum to 1.
+        converged: Whether a fresh pass over all messages found no residual above `tol`.
+        residual: The largest residual in that pass.
+        updates: The factor-to-variable messages sent.
+        wasted: On a q-relaxed queue, the updates of tasks that had no priority; else None.
+        seconds: The wall time of the whole call.
+        trace: If asked for, a record array of `updates`, `seconds` and `residual` over the run.
+    """
+
+    marginals: Floats = field(repr=False)
+    converged: bool
+    residual: float
+    updates: int
+    wasted: int | None = field(repr=False)
+    seconds: float
+    trace: Any = field(repr=False)
+    _graph: FactorGraph = field(repr=False)
+    _arranged: Arranged = field(repr=False)
+    _rule: Any = field(repr=False)
+
+    def _messages(self) -> Floats:
+        return self._arranged.layout.messages(self._rule)
+
+    @functools.cached_property
+    def _beliefs(self) -> Beliefs:
+        return Beliefs(self._arranged.model, self._messages(), self._rule.settings.maximise)
+
+    @property
+    def useful(self) -> int | None:
+        """On a q-relaxed queue, the updates that were not wasted; else None."""
+        return None if self.wasted is None else self.updates - self.wasted
+
+    @functools.cached_property
+    def log_z(self) -> float | None:
+        """The natural log of the Bethe estimate of Z, exact on a tree. None after max-product."""
+        return None if self._rule.settings.maximise else self._beliefs.log_z()
+
+    @property
+    def factor_beliefs(self) -> Sequence[Floats]:
+        """The joint belief of each factor's variables, shaped like its table."""
+        return self._beliefs
+
+    @functools.cached_property
+    def assignment(self) -> NDArray[np.intp]:
+        """Each variable's likeliest state; after max-product, the likeliest joint state (MAP)."""
+        if self._rule.settings.maximise:
+            return self._beliefs.likeliest()
+        return self.marginals.argmax(axis=1)

@@ -1,0 +1,1 @@
+"""Rules: how a message is computed."""

@@ -1,0 +1,223 @@
+"""The rule for bits under parity checks. A message is an LLR, log P(0)/P(1).
+
+Signs and magnitudes are handled apart, so flipping the inputs by a codeword flips the outputs and
+changes nothing else.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ..._base import atomics
+from ..._base.compile import implements, inline
+from ..._base.team import private
+from .._factors import TABLE, Floats, log_probabilities
+from .._model import Model
+from .._wiring import Scopes, Wiring, connect, degrees, incoming, slots_of
+from . import interface
+from .interface import LARGEST_LOG, LLR, Settings, binary_distance
+
+_UNDECIDED = 2  # a decision is 0, 1 or this, which a check counts as a 0
+_LEAST_DOUBT = 1e-290
+
+# `heard` is what the bit tells the check, and `doubt` the chance that its sign is wrong.
+EDGE = np.dtype([(name, "f8") for name in ("heard", "doubt", "pending", "sent")])
+
+
+class MinSum(NamedTuple):
+    """A check's magnitude is min(cap, max(0, scale * least - offset)), or infinite if least is.
+
+    With `whole`, scale * least is first rounded half up.
+    """
+
+    scale: float = 1.0
+    offset: float = 0.0
+    cap: float = np.inf
+    whole: bool = False
+
+
+class ParityRule(NamedTuple):
+    """`unsettled[0]` counts the undecided bits and the failing checks."""
+
+    wiring: Scopes
+    settings: Settings
+    min_sum: MinSum
+    edges: NDArray[Any]
+    priors: Floats
+    beliefs: Floats
+    odd: NDArray[np.uint8]
+    decisions: NDArray[np.uint8]
+    failing: NDArray[np.uint8]
+    unsettled: NDArray[np.int64]
+    scratch: Floats
+
+
+@inline
+def tell(edge: Any, llr: float, maximise: bool) -> None:
+    """Set what a bit tells a check."""
+    edge.heard = llr if np.isinf(llr) else min(max(llr, -LARGEST_LOG), LARGEST_LOG)
+    if not maximise:
+        edge.doubt = 1 / (1 + np.exp(abs(llr)))
+
+
+@inline
+def _just_one(first: float, second: float) -> float:
+    return first + second * (1 - 2 * first)
+
+
+@inline
+def _corrected(least: float, min_sum: MinSum) -> float:
+    scaled = np.floor(min_sum.scale * least + 0.5) if min_sum.whole else min_sum.scale * least
+    return least if np.isinf(least) else min(min_sum.cap, max(0.0, scaled - min_sum.offset))
+
+
+@inline
+def answer(edges: Any, odd: Any, maximise: bool, min_sum: MinSum, scratch: Floats) -> None:
+    """Work out what one check tells each of its bits. `scratch` has two entries for each."""
+    negative, least, second, before = odd != 0, np.inf, np.inf, 0.0
+    for bit in range(len(edges)):
+        heard = edges[bit].heard  # read once, as another thread may change it
+        scratch[2 * bit], scratch[2 * bit + 1] = heard, before
+        before = _just_one(before, edges[bit].doubt)
+        negative ^= heard < 0
+        least, second = min(least, abs(heard)), min(second, max(least, abs(heard)))
+    after = 0.0
+    for bit in range(len(edges) - 1, -1, -1):
+        heard, doubt = scratch[2 * bit], _just_one(scratch[2 * bit + 1], after)
+        after = _just_one(after, edges[bit].doubt)
+        magnitude = second if abs(heard) == least else least
+        if maximise:
+            magnitude = _corrected(magnitude, min_sum)
+        elif doubt > _LEAST_DOUBT:
+            magnitude = np.log((1 - doubt) / doubt)
+        edges[bit].pending = -magnitude if negative ^ (heard < 0) else magnitude
+
+
+@inline
+def _decide(rule: ParityRule, variable: int, belief: float) -> None:
+    decision = np.uint8(belief < 0) if abs(belief) > 0 else np.uint8(_UNDECIDED)
+    if decision == rule.decisions[variable]:
+        return
+    former = atomics.exchange(rule.decisions, variable, decision)
+    change = int(decision == _UNDECIDED) - int(former == _UNDECIDED)
+    if (decision ^ former) & 1:
+        for slot in range(*slots_of(rule.wiring, variable)):
+            change += -1 if atomics.xor(rule.failing, rule.wiring.slots[slot].factor, 1) else 1
+    atomics.add(rule.unsettled, 0, change)
+
+
+@implements(interface.gather, ParityRule)
+def _gather(rule: ParityRule, variable: int) -> None:
+    # Sums before and after a message, since taking it from a total would lose small terms.
+    first, last = slots_of(rule.wiring, variable)
+    belief = rule.priors[variable]
+    for slot in range(first, last):
+        rule.scratch[slot - first] = belief
+        belief += rule.edges[incoming(rule.wiring, slot)].sent
+    rule.beliefs[variable] = belief
+    _decide(rule, variable, belief)
+    if np.isnan(belief):  # told for certain that it is 0 and that it is 1
+        return
+    after = 0.0
+    for slot in range(last - 1, first - 1, -1):
+        edge, llr = rule.edges[incoming(rule.wiring, slot)], rule.scratch[slot - first] + after
+        after += edge.sent
+        if llr != edge.heard and not np.isnan(llr):
+            tell(edge, llr, rule.settings.maximise)
+
+
+@implements(interface.look_ahead, ParityRule)
+def _look_ahead(rule: ParityRule, slot: int, skip: int) -> None:
+    check = rule.wiring.slots[slot]
+    edges, odd = rule.edges[check.first : check.last], rule.odd[check.factor]
+    answer(edges, odd, rule.settings.maximise, rule.min_sum, rule.scratch)
+
+
+@implements(interface.residual, ParityRule)
+def _residual(rule: ParityRule, message: int) -> Any:
+    pending, sent = rule.edges[message].pending, rule.edges[message].sent
+    if rule.settings.norm == LLR:
+        ceiling = rule.settings.ceiling
+        return abs(min(max(pending, -ceiling), ceiling) - min(max(sent, -ceiling), ceiling))
+    return binary_distance(rule.settings.norm, 1 / (1 + np.exp(pending)) - 1 / (1 + np.exp(sent)))
+
+
+@implements(interface.send, ParityRule)
+def _send(rule: ParityRule, message: int) -> None:
+    edge = rule.edges[message]
+    value, change = edge.pending, edge.sent - edge.pending
+    if rule.settings.damping and np.isfinite(change):
+        value += rule.settings.damping * change
+    edge.sent = value
+
+
+@implements(interface.finished, ParityRule)
+def _finished(rule: ParityRule) -> Any:
+    return rule.unsettled[0] == 0
+
+
+def allocate(wiring: Scopes, settings: Settings, min_sum: MinSum, workers: int) -> list[ParityRule]:
+    """Return each worker's view of a new rule, which `load` must then fill."""
+    bits, checks = len(wiring.slot_start) - 1, len(wiring.factor_start) - 1
+    shared = (
+        np.empty(len(wiring.targets), EDGE),
+        np.empty(bits),
+        np.empty(bits),
+        np.empty(checks, np.uint8),
+        np.empty(bits, np.uint8),
+        np.empty(checks, np.uint8),
+        np.empty(1, np.int64),
+    )
+    room = max(degrees(wiring).max(initial=0), 2 * np.diff(wiring.factor_start).max(initial=0))
+    return [ParityRule(wiring, settings, min_sum, *shared, private(room)) for _ in range(workers)]
+
+
+def load(rule: ParityRule, llr: Floats, odd: Any, *, early_stop: bool) -> None:
+    """Begin a new frame."""
+    rule.edges.view(np.float64).fill(0)
+    rule.edges["doubt"] = 0.5
+    np.copyto(rule.priors, llr)
+    np.clip(llr, -LARGEST_LOG, LARGEST_LOG, out=rule.priors, where=np.isfinite(llr))
+    rule.odd[:] = rule.failing[:] = odd
+    rule.decisions.fill(_UNDECIDED)
+    rule.unsettled[0] = len(llr) + np.count_nonzero(rule.odd) + (not early_stop)
+
+
+def is_satisfied(rule: ParityRule) -> bool:
+    """Say whether every check holds and every bit is decided."""
+    return not rule.failing.any() and _UNDECIDED not in rule.decisions
+
+
+class ParityLayout:
+    """A model whose active factors are all parity checks."""
+
+    wiring: Wiring
+
+    def __init__(self, model: Model, prior: Floats) -> None:
+        self.wiring = self._scopes = connect(len(prior), *model.scopes())
+        self._llr, self._odd = prior[:, 0] - prior[:, -1], model.factors.kinds[model.active]
+
+    @classmethod
+    def of(cls, model: Model, prior: Floats, warm: bool) -> "ParityLayout | None":
+        """Lay out a model, if it is of this kind."""
+        if (model.sizes != 2).any() or (model.factors.kinds[model.active] >= TABLE).any():
+            return None
+        return cls(model, prior)
+
+    def start(self, settings: Settings, workers: int, messages: Floats | None) -> list[Any]:
+        """See `Layout`."""
+        rules = allocate(self._scopes, settings, MinSum(), workers)
+        load(rules[0], self._llr, self._odd, early_stop=False)
+        if messages is not None:
+            rules[0].edges["sent"] = messages[::2] - messages[1::2]
+        return rules
+
+    def marginals(self, rule: ParityRule) -> Floats:
+        """See `Layout`."""
+        return special.expit(np.outer(rule.beliefs, [1, -1]))
+
+    def messages(self, rule: ParityRule) -> Floats:
+        """See `Layout`."""
+        return log_probabilities(rule.edges["sent"])

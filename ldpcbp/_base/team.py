@@ -1,0 +1,82 @@
+"""Python threads around kernels, in slices short enough for Ctrl-C to be heard."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Result = TypeVar("Result")
+
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.01, 0.1
+_CACHE_LINE_BYTES = 128
+
+
+def private(length: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Return zeros for one thread to write, with no cache line in common with other data."""
+    margin = -(-_CACHE_LINE_BYTES // np.dtype(dtype).itemsize)
+    return np.zeros(int(length) + 2 * margin, dtype)[margin:-margin]
+
+
+class Pace:
+    """Learns how many units of some work make one slice."""
+
+    def __init__(self) -> None:
+        self.size = 256
+
+    def record(self, units: int, began: float) -> None:
+        """Note that `units` were done since the `time.perf_counter()` reading `began`."""
+        seconds = time.perf_counter() - began
+        if seconds > _LONGEST_SECONDS:
+            self.size = max(1, self.size // 4)
+        elif seconds < _SHORTEST_SECONDS and units >= self.size:
+            self.size *= 4
+
+
+class Team:
+    """`size` workers, of which the calling thread is the first. Use it in a `with` block."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.stopping = False
+        self._pool = ThreadPoolExecutor(size - 1) if size > 1 else None
+
+    def __enter__(self) -> "Team":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.stopping = True
+        if self._pool:
+            self._pool.shutdown()
+
+    def run(self, job: Callable[[int], Result]) -> list[Result]:
+        """Call `job(worker)` on every worker at once. A long job must watch `stopping`."""
+        if not self._pool:
+            return [job(0)]
+
+        def guarded(worker: int) -> Result:
+            try:
+                return job(worker)
+            except BaseException:
+                self.stopping = True
+                raise
+
+        others = [self._pool.submit(guarded, worker) for worker in range(1, self.size)]
+        return [guarded(0), *(other.result() for other in others)]
+
+    def split(self, count: int, pace: Pace, job: Callable[[int, int, int], Any]) -> list[Any]:
+        """Cover `range(count)` with calls of `job(worker, first, last)`; return their results."""
+
+        def cover(worker: int) -> list[Any]:
+            first, end = count * worker // self.size, count * (worker + 1) // self.size
+            results = []
+            while first < end and not self.stopping:
+                last, began = min(end, first + pace.size), time.perf_counter()
+                results.append(job(worker, first, last))
+                pace.record(last - first, began)
+                first = last
+            return results
+
+        return [result for results in self.run(cover) for result in results]
