@@ -1,0 +1,69 @@
+"""What a sweep costs beyond decoding: `python -m benchmarks.sweeps overhead|memory`."""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import ldpcbp
+from ldpcbp import channels, codes
+from ldpcbp._frames import simulate
+
+from .report import duration, figure, machine, markdown
+from .timing import race, timed
+
+NOISE = 0.045
+RULES = {
+    "sum-product": {},
+    "int8 min-sum": {"rule": "min-sum", "dtype": "int8", "scale": 0.75},
+}
+PEAK_MEMORY = """
+import resource, sys, ldpcbp
+decoder = ldpcbp.Decoder(ldpcbp.codes.regular(96, 3, 6, rng=1), "layered")
+ldpcbp.sweep(decoder, "bsc", 0.01, min_errors=None, max_frames=int(sys.argv[1]), out=sys.argv[2])
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+def saved_sweep(decoder, frames, workers):
+    with tempfile.TemporaryDirectory() as folder:
+        options = {"min_errors": None, "max_frames": frames, "out": Path(folder, "ber.csv")}
+        ldpcbp.sweep(decoder, "bsc", NOISE, workers=workers, progress=False, **options)
+
+
+def overhead():
+    """Time sweeps that save their counts beside one bare call that simulates as many frames."""
+    yield "Rule", "Bare call", "1 worker, of bare speed", "2 workers, against 1", "One frame"
+    code, channel = codes.regular(1008, 3, 6, rng=1), channels.BSC(NOISE)
+    for rule, options in RULES.items():
+        decoder = ldpcbp.Decoder(code, "layered", **options)
+        trial = race({"": timed(simulate, decoder, channel, 0, 0, 10_000)}, 2)[""]
+        frames = int(10_000 / trial.seconds)
+        contestants = {
+            "bare": timed(simulate, decoder, channel, 0, 0, frames),
+            1: timed(saved_sweep, decoder, frames, 1),
+            2: timed(saved_sweep, decoder, frames, 2),
+            "fixed": timed(saved_sweep, decoder, 1, 2),
+        }
+        bare, one, two, fixed = (lap.seconds for lap in race(contestants, 4).values())
+        speed = f"{figure(frames / bare)} frames/s"
+        yield rule, speed, f"{bare / one:.0%}", f"{one / two:.2f} x", duration(fixed)
+
+
+def memory():
+    """Measure the peak memory of whole processes. It needs Linux or macOS."""
+    yield "Frames", "Peak memory"
+    for power in (3, 6, 7, 8):  # the first run only fills the compile cache
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-c", PEAK_MEMORY, str(10**power), Path(folder, "ber.csv")]
+            peak = int(subprocess.check_output(command))
+        if power >= 6:
+            yield f"10^{power}", f"{peak / 2**20:.0f} MiB"
+
+
+if __name__ == "__main__":
+    tables = {"overhead": overhead, "memory": memory}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=tables, help="the table to measure")
+    print(markdown(list(tables[parser.parse_args().table]())), machine(), sep="\n\n")
