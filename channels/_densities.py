@@ -63,13 +63,13 @@ class Grid:
         return weights @ self._share(bhattacharyya) / weights.sum()
 
 
-def grid_for(channel: Any, edge_types: int) -> Grid:
+def grid_for(channel: Any, coarse: bool) -> Grid:
     """Return the grid that follows `channel`. Erasures need only its two ends."""
     if not isinstance(channel, BEC | BSC | AWGN):
         raise TypeError(f"density evolution takes a BSC, BEC or AWGN channel, got {channel!r}")
     if isinstance(channel, BEC):
         return Grid(2)
-    return Grid(56 if edge_types <= 16 else 32)  # a product costs the cube of this
+    return Grid(32 if coarse else 56)  # a product costs the cube of this
 
 
 @kernel

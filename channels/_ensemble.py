@@ -30,13 +30,19 @@ class Ensemble(NamedTuple):
     rate: float
     kind: str
 
+    @property
+    def is_large(self) -> bool:
+        """Whether it is worth trading the fourth digit for speed."""
+        return self.bits.degrees.shape[1] > 16
+
 
 def as_ensemble(source: Any) -> Ensemble:
     """Accept a code, a parity-check or base matrix, or a pair of degrees or distributions."""
     if hasattr(source, "_sent"):
         sends = np.bincount(source._sent, minlength=source.H.shape[1])
         sends[source._known] = -1
-        ensemble = _from_matrix(source.H, sends, source.rate)
+        block = source._dual_diagonal and source._dual_diagonal[1]
+        ensemble = _from_matrix(source.H, sends, source.rate, block)
     elif isinstance(source, tuple | list) and len(source) == 2 and np.ndim(source[0]) == 0:
         ensemble = _from_distributions(*source)
     else:
@@ -78,36 +84,42 @@ def _edge_counts(source: Any) -> sparse.csr_array:
     return matrix
 
 
-def _from_matrix(matrix: sparse.csr_array, sends: NDArray[np.intp], rate: float) -> Ensemble:
+def _from_matrix(
+    matrix: sparse.csr_array, sends: NDArray[np.intp], rate: float, block: int | None = None
+) -> Ensemble:
     """Find the protograph that `matrix` lifts; failing that, keep only its degrees.
 
-    `sends` says how often each column is sent, and is -1 where its value is known.
+    `sends` says how often each column is sent, and is -1 where its value is known. `block` is the
+    lifting size, if the code records it.
     """
     matrix = sparse.csr_array(matrix[np.diff(matrix.indptr) > 0], dtype=np.intp)
     if not matrix.nnz:
         raise ValueError("the matrix has no checks")
-    # Puncturing part of a block breaks the symmetry. The second try spreads it over the block.
+    weights = matrix.sum(axis=0)
+    # Puncturing part of a block breaks the symmetry. The later tries spread it over the block.
     classes = _protograph(matrix, sends) or _protograph(matrix, np.zeros_like(sends))
-    if classes:
-        columns, rows = classes
-        edges = (_members(rows).T @ matrix @ _members(columns)).tocoo()
-        bits, parities = _typed(columns, edges.col, edges.data), _typed(rows, edges.row, edges.data)
-    else:
-        weights = matrix.sum(axis=0)
-        if (weights == 1).sum() == 1 and 2 in weights:
-            weights[weights == 1] = 2  # an accumulator has one loose end, however long it grows
-        columns, bits = _by_degree(weights)
-        _, parities = _by_degree(matrix.sum(axis=1))
+    if block and not classes:  # 5G drops unsent parity bits and their checks, even in mid-block
+        columns = _ranks(np.where(weights == 1, -1, np.arange(len(weights)) // block))
+        classes = columns, _kinds(matrix @ _members(columns))
+    if not classes:
+        classes = np.zeros_like(weights), np.zeros(matrix.shape[0], np.intp)
+    columns, rows = classes
+    ones = matrix.tocoo()
+    types = _ranks(rows[ones.row] * len(columns) + columns[ones.col])
+    at_bits, at_checks = (
+        sparse.csr_array((ones.data, (ends, types)), shape=(count, types.max() + 1))
+        for ends, count in ((ones.col, len(columns)), (ones.row, len(rows)))
+    )
+    if not types.any() and (weights == 1).sum() == 1 and 2 in weights:
+        at_bits.data[at_bits.data == 1] = 2  # an accumulator has one loose end, however long it is
+    (kinds, bits), (_, parities) = _nodes(at_bits), _nodes(at_checks)
     shares = np.zeros((len(bits.counts), max(sends.max(), 0) + 1))
-    np.add.at(shares, (columns[sends >= 0], sends[sends >= 0]), 1)
+    np.add.at(shares, (kinds[sends >= 0], sends[sends >= 0]), 1)
     return Ensemble(bits, parities, shares / bits.counts[:, None], rate, _name(bits, parities))
 
 
 def _protograph(matrix: sparse.csr_array, marks: NDArray[np.intp]) -> tuple[Any, Any] | None:
     """Split columns and rows into the fewest classes whose members all have like neighbours."""
-    # Sums of random tags stand in for multisets of neighbours.
-    tags = np.random.default_rng(0).integers(2**63, size=(2, MAX_EDGE_TYPES), dtype=np.uint64)
-    weights = matrix.astype(np.uint64)
     columns, rows = _ranks(marks), np.zeros(matrix.shape[0], np.intp)
     known_classes = 0
     while known_classes < columns.max() + rows.max() + 2:
@@ -115,8 +127,8 @@ def _protograph(matrix: sparse.csr_array, marks: NDArray[np.intp]) -> tuple[Any,
         if known_classes > MAX_EDGE_TYPES:
             return None
         columns, rows = (
-            _ranks(weights.T @ tags[0, rows] + tags[1, columns]),
-            _ranks(weights @ tags[0, columns] + tags[1, rows]),
+            _kinds(sparse.hstack([matrix.T @ _members(rows), _members(columns)])),
+            _kinds(sparse.hstack([matrix @ _members(columns), _members(rows)])),
         )
     edge_types = (_members(rows).T @ matrix @ _members(columns)).nnz
     return (columns, rows) if edge_types <= MAX_EDGE_TYPES else None
@@ -130,22 +142,22 @@ def _members(classes: NDArray[np.intp]) -> sparse.csr_array:
     return sparse.csr_array((np.ones_like(classes), (np.arange(len(classes)), classes)))
 
 
-def _typed(classes: NDArray[np.intp], ends: NDArray[np.intp], edges: NDArray[np.intp]) -> Nodes:
-    """Describe one side, given the class at this end of each edge type and its number of edges."""
-    counts = np.bincount(classes)
-    degrees = np.zeros((len(counts), len(edges)), np.intp)
-    degrees[ends, np.arange(len(edges))] = edges // counts[ends]
-    return Nodes(degrees, counts.astype(np.float64))
+def _kinds(counts: sparse.csr_array) -> NDArray[np.intp]:
+    """Give equal rows the same number. A sum of random tags stands in for each row."""
+    tags = np.random.default_rng(0).integers(2**63, size=counts.shape[1], dtype=np.uint64)
+    return _ranks(counts.astype(np.uint64) @ tags)
 
 
-def _by_degree(weights: NDArray[np.intp]) -> tuple[NDArray[np.intp], Nodes]:
-    degrees, classes, counts = np.unique(weights, return_inverse=True, return_counts=True)
-    return classes, Nodes(degrees[:, None], counts.astype(np.float64))
+def _nodes(degrees: sparse.csr_array) -> tuple[NDArray[np.intp], Nodes]:
+    """Sort nodes into kinds, given each one's edges of each type."""
+    kinds = _kinds(degrees)
+    _, examples, counts = np.unique(kinds, return_index=True, return_counts=True)
+    return kinds, Nodes(degrees[examples].toarray(), counts.astype(np.float64))
 
 
 def _name(bits: Nodes, parities: Nodes) -> str:
     if bits.degrees.shape[1] > 1:
-        return f"{len(parities.counts)} x {len(bits.counts)} protograph"
+        return "protograph"
     if bits.degrees.size == parities.degrees.size == 1:
         return f"({bits.degrees.item()},{parities.degrees.item()}) regular"
     return "degree distribution"

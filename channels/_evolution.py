@@ -15,7 +15,7 @@ class Evolution:
 
     def __init__(self, ensemble: Ensemble, like: BEC | BSC | AWGN) -> None:
         kinds, edge_types = ensemble.bits.degrees.shape
-        self.grid = grid = grid_for(like, edge_types)
+        self.grid = grid = grid_for(like, coarse=ensemble.is_large)
         self._sends = ensemble.sends
         self._slot_count = 0
         self._steps: list[tuple[int, int, int, int]] = []

@@ -65,11 +65,13 @@ def threshold(name: str, ensemble: Any) -> Threshold:
     family = as_ensemble(ensemble)
     evolution, erasures = Evolution(family, make(hopeless)), Evolution(family, BEC(1))
     _refuse_error_floor(family, erasures)
+    if family.is_large:
+        precision *= 8
     good, bad, stuck = 0.0, hopeless, None
     while bad - good > precision * bad and bad > 1e-12:
         noise = (good + bad) / 2
         # Whatever was learnt on a worse channel would be learnt again on this one.
-        if not _decodes(evolution, evolution.start(make(noise), stuck)):
+        if not _decodes(evolution, evolution.start(make(noise), stuck), precision):
             bad, stuck = noise, evolution.messages()
         elif name == "bec" or _stays_decoded(evolution, erasures, make(noise)):
             good = noise
@@ -80,14 +82,14 @@ def threshold(name: str, ensemble: Any) -> Threshold:
     return Threshold(x, shannon_limit(name, family.rate), make(noise), family.rate, family.kind)
 
 
-def _decodes(evolution: Evolution, belief: Floats) -> bool:
+def _decodes(evolution: Evolution, belief: Floats, precision: float) -> bool:
     doubt = belief @ evolution.grid.bhattacharyya
     for _ in range(_MAX_ITERATIONS):
         if doubt < _DECODED:
             return True
         before, doubt = doubt, evolution.iterate() @ evolution.grid.bhattacharyya
         progress = 1 - doubt / before
-        if progress < 1e-7:
+        if progress < precision / 100:
             return False
     # Only the stability bound is approached so slowly. Right at it, doubt falls as 1 / iteration^2.
     return bool(progress > 2 / _MAX_ITERATIONS)

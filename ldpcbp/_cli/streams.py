@@ -36,13 +36,12 @@ def transmit(
     """Send a stream of codewords through a noisy channel."""
     from .._base.checks import generator
     from .._streams import chain, ends, layout
-    from .._sweep.family import family_of
+    from .._sweep.family import named_channel
 
-    family = family_of(channel, point)
     with ends.reading(source, unpack=True) as (file, name):
         ends.check_target(target, file, binary=True)
         reader = layout.Reader(file, name)
-        noisy = family.make(point, reader.header.k / reader.header.n)
+        noisy = named_channel(channel.lower(), point, reader.header.k / reader.header.n)
         ends.write(target, chain.transmit(reader, noisy, generator(seed)))
 
 

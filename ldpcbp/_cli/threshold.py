@@ -49,7 +49,7 @@ def threshold(
     print(f"{'channel':9}{'threshold':30}Shannon limit")
     for name, found in results.items():
         if isinstance(found.channel, channels.AWGN):
-            figure = f"{found.x:.2f} dB (sigma {found.channel.sigma:.4f})"
+            figure = f"{found.x:.2f} dB (sigma {found.channel.sigma:.3f})"
             print(f"{name:9}{figure:30}{found.shannon_limit:.2f} dB")
         else:
             print(f"{name:9}{found.x:<#30.{5 if name == 'bec' else 3}g}{found.shannon_limit:#.4g}")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse, special, stats
 
-from ldpcbp import channels
+from ldpcbp import channels, codes
 from ldpcbp.channels._densities import ADD, AT_BIT, AT_CHECK, COPY, Grid, run_steps
 
 # The rate 1/2 AR4JA protograph. Its second column is not sent.
@@ -77,8 +77,36 @@ def test_a_matrix_stands_for_its_degrees_or_its_protograph():
     assert channels.threshold("bec", [[3, 3]]) == regular
     base = np.array([[1, 2, 1, 0], [2, 1, 1, 3]])
     lifted = channels.threshold("bec", lift(base))
-    assert lifted.ensemble == "2 x 4 protograph"
+    assert lifted.ensemble == "protograph"
     assert lifted.x == pytest.approx(channels.threshold("bec", base).x, abs=1e-5)
+
+
+def test_punctured_columns_count_as_erased():
+    code = codes.Code(lift(AR4JA)).puncture(range(7, 14))
+    assert channels.threshold("bec", code).x == pytest.approx(0.4387, abs=1e-4)
+    # Which bits of a regular code are punctured or shortened matters little, only how many.
+    code = codes.regular(1000, 3, 6, rng=1)
+    punctured = channels.threshold("bec", code.puncture(range(100))).x
+    assert 0.1 + 0.9 * punctured == pytest.approx(0.42944, abs=1e-5)
+    shortened = channels.threshold("bec", code.shorten(code.message_columns[:100])).x
+    assert 0.9 * shortened == pytest.approx(0.42944, abs=1e-5)
+
+
+@pytest.mark.parametrize("spec", ["5g:7000,3500", "5g:20000,1000", "5g:9000,7000"])
+def test_a_long_rate_matched_code_fails_near_its_threshold(spec):
+    code = codes.get(spec)
+    found = channels.threshold("bec", code)
+    assert found.ensemble == "protograph"
+    matrix, rng = code.H.astype(int), np.random.default_rng(1)
+
+    def peeled(p):
+        erased = np.ones(matrix.shape[1], bool)
+        erased[np.r_[code.sent_columns[rng.random(code.n) > p], code.shortened]] = False
+        while (solved := erased & (matrix.T @ (matrix @ erased == 1) > 0)).any():
+            erased &= ~solved
+        return not erased.any()
+
+    assert peeled(found.x - 0.02) and not peeled(found.x + 0.02)
 
 
 def test_a_matrix_with_no_structure_stands_for_its_degree_distribution():

@@ -8,7 +8,7 @@ def test_the_command_prints_thresholds(cli):
     assert round(row["sigma"], 3) == 0.881
     assert round(row["threshold"] - row["shannon_limit"], 2) == 0.91
     table = cli("threshold", "--lambda", "3", "--rho", "6:1").out
-    assert all(figure in table for figure in ("0.4294", "0.084", "0.88"))
+    assert all(figure in table for figure in ("0.4294", "0.084", "0.881"))
 
 
 @pytest.mark.parametrize(
