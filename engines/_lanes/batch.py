@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.compile import inline, kernel
-from ..._base.vector_rows import Rows, load, store, to_mask, width_of
+from ..._base.vector_rows import Rows, load, store, stencil, width_of
 from ..._base.vectors import is_negative, magnitude, to_bits
 from .frames import Frames, Outcomes, Stopping, is_solved
 from .rounds import Checks, Work, admit, run_round
@@ -53,7 +53,7 @@ def _seat(batch: Batch, frames: Frames, frame: int, lane: int) -> None:
 @inline
 def _copy_in(batch: Batch, frames: Frames, seated: Any) -> None:
     lanes, width = batch.lanes, width_of(frames.values)
-    tiles, mask = frames.stride // width, to_mask(frames.values, seated)
+    tiles, mask = frames.stride // width, stencil(frames.values, seated)
     for tile in range(tiles):
         rest = seated
         while rest:
@@ -93,12 +93,12 @@ def _refill(batch: Batch, frames: Frames, frame: int, idle: Any) -> int:
 @inline
 def _decide(batch: Batch) -> Any:
     """Note each bit's decision, and return the lanes in which no bit is undecided."""
-    ones, undecided = batch.lanes.ones, to_mask(batch.schedule.belief, NONE)
+    ones, undecided = batch.lanes.ones, NONE
     for column in range(len(ones)):
         belief = load(batch.schedule.belief, column)
         ones[column] = to_bits(is_negative(belief))
-        undecided = undecided | (magnitude(belief) == batch.rule.blank)
-    return ~to_bits(undecided)
+        undecided |= to_bits(magnitude(belief) == batch.rule.blank)
+    return ~undecided
 
 
 @inline

@@ -6,16 +6,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.compile import implements, inline
-from ..._base.vector_rows import Rows, gather, load, scatter, splat, store, to_mask, width_of
-from ..._base.vectors import where, with_sign
+from ..._base.vector_rows import (
+    Rows,
+    gather,
+    load,
+    prefetch,
+    scatter,
+    splat,
+    store,
+    stencil,
+    width_of,
+)
+from ..._base.vectors import blend, with_sign
 from .rule import SCRATCH_ROWS, absorb, add, begin, emit, no_message, subtract, turn
+
+LOOK_AHEAD = 24  # edges
 
 
 class Checks(NamedTuple):
     """A sparse matrix by rows. In a round, each edge is the same edge of many frames."""
 
     start: NDArray[np.uint32]
-    column: NDArray[np.uint32]
+    column: NDArray[np.uint32]  # with LOOK_AHEAD spare entries at the end
 
 
 class Waves(NamedTuple):
@@ -52,6 +64,10 @@ def _read(graph: Any, beliefs: Rows, edge: int) -> Any:
     """The beliefs at the far end of an edge."""
 
 
+def _look_ahead(graph: Any, beliefs: Rows, edge: int) -> None:
+    """Start to fetch the beliefs that an edge some checks from here will need."""
+
+
 def _write(graph: Any, beliefs: Rows, edge: int, value: Any) -> None:
     """Replace the beliefs at the far end of an edge."""
 
@@ -59,6 +75,16 @@ def _write(graph: Any, beliefs: Rows, edge: int, value: Any) -> None:
 @implements(_read, Checks)
 def _read_column(graph: Checks, beliefs: Rows, edge: int) -> Any:
     return load(beliefs, graph.column[np.uintp(edge)])
+
+
+@implements(_look_ahead, Checks)
+def _look_ahead_column(graph: Checks, beliefs: Rows, edge: int) -> None:
+    prefetch(beliefs, graph.column[np.uintp(edge + LOOK_AHEAD)])
+
+
+@implements(_look_ahead, Waves)
+def _look_ahead_wave(graph: Waves, beliefs: Rows, edge: int) -> None:
+    pass  # one frame's beliefs stay in the cache
 
 
 @implements(_write, Checks)
@@ -90,7 +116,7 @@ def _end_round(schedule: Any) -> None:
 
 @implements(admit, Layered)
 def _admit_layered(schedule: Layered, row: int, lanes: Any, prior: Any) -> None:
-    store(schedule.belief, row, where(lanes, prior, load(schedule.belief, row)))
+    store(schedule.belief, row, blend(lanes, prior, load(schedule.belief, row)))
 
 
 @implements(_deliver, Layered)
@@ -108,7 +134,7 @@ def _end_layered(schedule: Layered) -> None:
 @implements(admit, Flooding)
 def _admit_flooding(schedule: Flooding, row: int, lanes: Any, prior: Any) -> None:
     for rows in (schedule.belief, schedule.next_belief, schedule.prior):
-        store(rows, row, where(lanes, prior, load(rows, row)))
+        store(rows, row, blend(lanes, prior, load(rows, row)))
 
 
 @implements(_deliver, Flooding)
@@ -130,15 +156,15 @@ def _end_flooding(schedule: Flooding) -> None:
 def run_round(rule: Any, graph: Any, schedule: Any, work: Work, fresh_lanes: Any) -> None:
     """Update every check once. The messages held in `fresh_lanes` are an earlier frame's."""
     scratch, offset = work.scratch, load(work.offset, 0)
-    fresh = to_mask(scratch, fresh_lanes)
+    fresh = stencil(scratch, fresh_lanes)
     for check in range(len(graph.start) - 1):
         first: Any = np.intp(graph.start[check])
         degree = np.intp(graph.start[check + 1]) - first
         summary, sign = begin(rule, scratch), splat(scratch, 0)
         if work.odd[check]:
-            sign = where(to_mask(scratch, work.odd[check]), -1, sign)
+            sign = stencil(scratch, work.odd[check])
         for slot in range(degree):
-            old = where(fresh, no_message(rule), load(work.message, first + slot))
+            old = blend(fresh, no_message(rule), load(work.message, first + slot))
             incoming = subtract(rule, _read(graph, schedule.belief, first + slot), old)
             store(scratch, SCRATCH_ROWS * slot, incoming)
             summary = absorb(rule, summary, incoming, scratch, slot)
@@ -149,5 +175,6 @@ def run_round(rule: Any, graph: Any, schedule: Any, work: Work, fresh_lanes: Any
             size, state = emit(rule, state, incoming, scratch, slot)
             message = with_sign(size, sign ^ incoming)
             store(work.message, first + slot, message)
+            _look_ahead(graph, schedule.belief, first + slot)
             _deliver(schedule, rule, graph, first + slot, incoming, message)
     _end_round(schedule)

@@ -11,22 +11,23 @@ from ..._base.vector_rows import CACHE_LINE, Rows, aligned_empty, as_rows
 from ..._base.vectors import has_512_bit_registers
 from . import batch, waves
 from .frames import Frames, Outcomes, Stopping
-from .rounds import Checks, Flooding, Layered, Work
+from .rounds import LOOK_AHEAD, Checks, Flooding, Layered, Work
 from .rule import SCRATCH_ROWS, Quantised, Rule
 from .sinks import Beliefs, Mistakes
 
 BLOCK_VALUES = 2**17  # converted at a time: few enough to stay in the cache beside the lanes
 EDGES_PER_CALL = 10**7  # vector updates between returns to Python
 MAX_BATCH_BYTES = 2**29
+CACHED_BYTES = 2**23
 WAVE_COST = 2  # of an edge that gathers its lanes, against one that loads them
 _NO_PARITIES = np.empty((0, 0), np.uint8)
 
 
-def _lane_count(dtype: np.dtype[Any]) -> int:
-    """Floats go two registers abreast where there are 32 of 512 bits, to hide their divisions."""
+def _lane_count(dtype: np.dtype[Any], rows: int) -> int:
+    """One cache line of lanes. Floats take two, to hide their divisions, where there is room."""
     if dtype.itemsize == 1:
         return 64
-    return 32 if has_512_bit_registers() else 16
+    return 32 if 2 * CACHE_LINE * rows <= CACHED_BYTES and has_512_bit_registers() else 16
 
 
 class Solved(NamedTuple):
@@ -43,12 +44,13 @@ class LaneSolver:
 
     def __init__(self, matrix: Any, rule: Rule, *, layered: bool, early_stop: bool) -> None:
         self.rule, self.layered, self.early_stop = rule, layered, early_stop
-        self._checks = Checks(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
+        column = np.pad(matrix.indices.astype(np.uint32), (0, LOOK_AHEAD))
+        self._checks = Checks(matrix.indptr.astype(np.uint32), column)
         self._columns = matrix.shape[1]
         self._stride = (self._columns // CACHE_LINE + 1) * CACHE_LINE  # at least one spare column
         self._largest_degree = int(np.diff(matrix.indptr).max(initial=0))
         self._dtype = np.asarray(rule.blank).dtype
-        self.width = _lane_count(self._dtype)
+        self.width = _lane_count(self._dtype, matrix.nnz + self._stride)
         self.block = max(1, BLOCK_VALUES // self._stride)
         self._rounds_per_call = max(1, EDGES_PER_CALL // (matrix.nnz + self._stride))
 
@@ -58,7 +60,7 @@ class LaneSolver:
 
     def prefers_lanes(self, frames: int) -> bool:
         """Tell whether this many frames are better run side by side than one after another."""
-        edges = len(self._checks.column)
+        edges = int(self._checks.start[-1])
         if frames <= 1 or (edges + 3 * self._stride) * CACHE_LINE > MAX_BATCH_BYTES:
             return False
         return frames >= 8 or frames * WAVE_COST * int(self._plan.waves.start[-1]) > edges

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.compile import allocating_kernel, inline, kernel
-from ..._base.vector_rows import as_rows, load, to_mask, width_of
+from ..._base.vector_rows import as_rows, load, stencil, width_of
 from .frames import Frames, Outcomes, Stopping, is_solved
 from .rounds import Checks, Waves, Work, admit, run_round
 
@@ -67,20 +67,20 @@ def plan_waves(checks: Checks, columns: int) -> Plan:
     if len(seat) < LEAST_FILL * (seat.max(initial=0) // width + 1):
         width, seat = 1, np.arange(len(seat), dtype=np.int64)
     wave, lane = np.divmod(seat, width)
-    degree = np.diff(checks.start).astype(np.int64)
+    degree, edges = np.diff(checks.start).astype(np.int64), int(checks.start[-1])
     start = np.zeros(wave.max(initial=-1) + 2, np.int64)
     start[wave + 1] = degree
     start = start.cumsum()
-    slot = np.arange(len(checks.column)) - np.repeat(checks.start[:-1], degree)
+    slot = np.arange(edges) - np.repeat(checks.start[:-1], degree)
     column = np.full((start[-1], width), columns, np.uint32)
-    column[np.repeat(start[wave], degree) + slot, np.repeat(lane, degree)] = checks.column
+    column[np.repeat(start[wave], degree) + slot, np.repeat(lane, degree)] = checks.column[:edges]
     return Plan(Waves(start.astype(np.uint32), as_rows(column, width)), seat, width)
 
 
 @inline
 def _start(solo: Solo, frames: Frames, frame: int) -> None:
     work, width = solo.work, width_of(frames.values)
-    rows, every_lane = frames.stride // width, to_mask(frames.values, EVERY_LANE)
+    rows, every_lane = frames.stride // width, stencil(frames.values, EVERY_LANE)
     for row in range(rows):
         admit(solo.schedule, row, every_lane, load(frames.values, frame * rows + row))
     for lane in range(width):

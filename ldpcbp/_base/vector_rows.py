@@ -148,12 +148,36 @@ def splat(typing: Any, rows: Any, number: Any) -> Any:
 
 
 @intrinsic
-def to_mask(typing: Any, rows: Any, bits: Any) -> Any:
-    """The mask, for vectors like those of `rows`, with bit i of `bits` in lane i."""
-    mask = Vector(types.boolean, _vector(rows).count)
+def stencil(typing: Any, rows: Any, bits: Any) -> Any:
+    """A vector like those of `rows` for `blend`: all ones in lane i where `bits` has bit i.
+
+    Without AVX-512, LLVM takes apart a mask that lives across a loop, and rebuilds it lane by lane
+    at each use. A trip through memory, past an empty barrier, hides from it that this is a mask.
+    """
+    vector = _vector(rows)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        narrow = builder.trunc(args[1], ir.IntType(mask.count))
-        return builder.bitcast(narrow, context.get_value_type(mask))
+        narrow = builder.trunc(args[1], ir.IntType(vector.count))
+        mask = builder.bitcast(narrow, ir.VectorType(ir.IntType(1), vector.count))
+        wide = builder.sext(mask, ir.VectorType(ir.IntType(vector.dtype.bitwidth), vector.count))
+        slot = cgutils.alloca_once(builder, wide.type)
+        builder.store(wide, slot)
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r,~{memory}", [slot], True)
+        return builder.bitcast(builder.load(slot), context.get_value_type(vector))
 
-    return mask(rows, types.uint64), emit
+    return vector(rows, types.uint64), emit
+
+
+@intrinsic
+def prefetch(typing: Any, rows: Any, row: Any) -> Any:
+    """Ask for a row that will be needed soon."""
+    vector = _vector(rows)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        first = builder.bitcast(_row(context, builder, rows, *args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INDEX, INDEX, INDEX])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for line in range(0, vector.count * vector.dtype.bitwidth // 8, CACHE_LINE):
+            builder.call(fetch, [builder.gep(first, [INDEX(line)]), INDEX(0), INDEX(3), INDEX(1)])
+
+    return types.void(rows, types.intp), emit

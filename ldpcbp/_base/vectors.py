@@ -117,7 +117,6 @@ _binary(operator.add, _saturating("add"))
 _binary(operator.sub, _saturating("sub"))
 _binary(operator.mul, lambda builder, _, a, b: builder.fmul(a, b))
 _binary(operator.truediv, lambda builder, _, a, b: builder.fdiv(a, b))
-_binary(operator.or_, lambda builder, _, a, b: builder.or_(a, b))
 _binary(operator.xor, _xor)
 _binary(operator.lt, _comparison("<"), gives_mask=True)
 _binary(operator.gt, _comparison(">"), gives_mask=True)
@@ -176,6 +175,19 @@ def where(typing: Any, mask: Vector, then: Any, otherwise: Any) -> Any:
         return builder.select(args[0], *sides)
 
     return vector(mask, then, otherwise), emit
+
+
+@intrinsic
+def blend(typing: Any, stencil: Vector, then: Any, otherwise: Vector) -> Any:
+    """Like `where`, bit by bit. `then` may be a number."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chosen = broadcast(context, builder, args[1], then, otherwise)
+        holes, a, b = (_as_integers(builder, otherwise, v) for v in (args[0], chosen, args[2]))
+        mixed = builder.or_(builder.and_(a, holes), builder.and_(b, builder.not_(holes)))
+        return builder.bitcast(mixed, args[2].type)
+
+    return otherwise(stencil, then, otherwise), emit
 
 
 @intrinsic
