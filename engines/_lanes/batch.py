@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.compile import inline, kernel
-from ..._base.vector_rows import Rows, load, store, stencil, width_of
+from ..._base.vector_rows import Rows, load, splat, stencil, store, width_of
 from ..._base.vectors import is_negative, magnitude, to_bits
 from .frames import Frames, Outcomes, Stopping, is_solved
 from .rounds import Checks, Work, admit, run_round
@@ -103,16 +103,12 @@ def _decide(batch: Batch) -> Any:
 
 @inline
 def _satisfied(batch: Batch, candidates: Any) -> Any:
-    checks, ones = batch.checks, batch.lanes.ones
+    checks, belief = batch.checks, batch.schedule.belief
     for check in range(len(checks.start) - 1):
-        failing = batch.work.odd[check]
-        edge, last = np.uintp(checks.start[check]), np.uintp(checks.start[check + 1])
-        while edge + ONE < last:  # by twos, which also keeps LLVM from emitting slow gathers
-            failing ^= ones[checks.column[edge]] ^ ones[checks.column[edge + ONE]]
-            edge += ONE + ONE
-        if edge < last:
-            failing ^= ones[checks.column[edge]]
-        candidates &= ~failing
+        sign = splat(belief, 0)
+        for edge in range(checks.start[check], checks.start[check + 1]):
+            sign = sign ^ load(belief, checks.column[edge])
+        candidates &= ~(to_bits(is_negative(sign)) ^ batch.work.odd[check])
         if not candidates:
             break
     return candidates
@@ -126,15 +122,14 @@ def _retire(batch: Batch) -> None:
         lanes.age[lane] += 1
         spent |= np.uint64(lanes.age[lane] >= batch.stopping.max_iter) << np.uint64(lane)
     spent &= lanes.sets[BUSY]
-    candidates = lanes.sets[BUSY] if batch.stopping.early else spent
-    if not candidates:
+    solved = _satisfied(batch, lanes.sets[BUSY] if batch.stopping.early else spent)
+    if not solved | spent:
         return
     clear = _decide(batch)
-    solved = _satisfied(batch, candidates & clear)
+    solved &= clear
     finished = solved | spent
-    if finished:
-        keep_lanes(batch.sink, batch.rule, batch.schedule.belief, lanes, finished, clear)
-        lanes.sets[BUSY] &= ~finished
+    keep_lanes(batch.sink, batch.rule, batch.schedule.belief, lanes, finished, clear)
+    lanes.sets[BUSY] &= ~finished
     while finished:
         lane = lowest_lane(finished)
         finished &= finished - ONE

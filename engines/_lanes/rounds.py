@@ -13,8 +13,8 @@ from ..._base.vector_rows import (
     prefetch,
     scatter,
     splat,
-    store,
     stencil,
+    store,
     width_of,
 )
 from ..._base.vectors import blend, with_sign
