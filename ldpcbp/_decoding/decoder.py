@@ -7,17 +7,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
 from ..codes import Code
+from ..engines import ENGINES
 from .hybrid import HybridMethod
 from .inputs import ColumnMap, as_frames, checked_code, for_kernels
 from .result import Decoded
 from .rules import CheckRule
+from .scheduled import ScheduledMethod
 from .solution import Method, Solution
 from .vector import VECTOR_ENGINES, VectorMethod
 from .workers import map_slices
 
-DECODER_ENGINES = ("hybrid", *VECTOR_ENGINES)
+DECODER_ENGINES = ("hybrid", *ENGINES)
 MAX_ITER = 10**9
 MAX_EFFORT = 10**4
+_EDGES_FOR_A_THREAD = 10**5
 
 
 class Decoder:
@@ -33,11 +36,12 @@ class Decoder:
         dtype: "int8" selects fixed-point min-sum.
         effort: how hard "hybrid" works on a frame that fails; 0 makes it "layered".
         early_stop: stop a frame as soon as its checks hold.
-        threads: threads on one frame. With more than one, results are not repeatable.
+        threads: threads on one frame; None picks by its size. With more than one, results are
+            not repeatable. The engines that run in vector lanes need only one.
         workers: cores to spread a batch over. None picks by the size of the batch.
         rng: the seed of the engines that make random choices. Every frame starts from it.
         label: the decoder's name in tables and plots.
-        **engine_options: as for `engines.infer`, such as `depth=` or `queue=`.
+        **engine_options: as for `engines.infer`, such as `depth=`, `queue=` or `damping=`.
 
     A decoder can be pickled, and used from several threads at once.
 
@@ -75,11 +79,16 @@ class Decoder:
         self.max_iter = checks.integer("max_iter", max_iter, 0, MAX_ITER)
         self.effort = checks.real("effort", effort, 0, MAX_EFFORT)
         self.early_stop = checks.flag("early_stop", early_stop)
-        self.threads, self.workers = _cores("threads", threads), _cores("workers", workers)
+        if threads is None:
+            threads = max(1, min(code.H.nnz // _EDGES_FOR_A_THREAD, checks.usable_cores()))
+        self.threads = checks.integer("threads", threads, 1, checks.MAX_THREADS)
+        if workers is not None:
+            workers = checks.integer("workers", workers, 1, checks.MAX_THREADS)
+        self.workers = workers
         if label is not None and not isinstance(label, str):
             raise TypeError(f"label must be a string, got {label!r}")
         self._seed = int(checks.generator(rng).integers(2**63))
-        self._options = engine_options
+        self._options = {name: value for name, value in engine_options.items() if value is not None}
         self._columns = ColumnMap(code)
         self._method = self._build_method()
         self.label = self._default_label() if label is None else label
@@ -91,12 +100,15 @@ class Decoder:
         super().__setattr__(name, value)
 
     def _build_method(self) -> Method:
-        matrix, common = self.code.H, (self._rule, self.max_iter, self.early_stop)
-        if self._options:
-            raise TypeError(f"the {self.engine} engine takes no option {min(self._options)!r}")
+        matrix, rule, max_iter = self.code.H, self._rule, self.max_iter
         if self.engine == "hybrid":
-            return HybridMethod(matrix, *common, self.effort, self._seed)
-        return VectorMethod(matrix, self.engine, *common)
+            if self._options:
+                raise TypeError(f"engine 'hybrid' has no option {min(self._options)!r}")
+            return HybridMethod(matrix, rule, max_iter, self.early_stop, self.effort, self._seed)
+        if self.engine in VECTOR_ENGINES and not self._options:
+            return VectorMethod(matrix, self.engine, rule, max_iter, self.early_stop)
+        options = {"threads": self.threads, "early_stop": self.early_stop, **self._options}
+        return ScheduledMethod(matrix, self.engine, rule, max_iter, self._seed, **options)
 
     def decode(self, llr: ArrayLike, syndrome: ArrayLike | None = None) -> Decoded:
         """Decode (..., n) LLRs, log P(0)/P(1). An infinite LLR is a known bit, and 0 an erasure.
@@ -121,7 +133,7 @@ class Decoder:
         if self.workers is not None:
             return self.workers
         worthwhile = 16 * frames // self._method.frames_at_once
-        return max(1, min(worthwhile, checks.usable_cores() // (self.threads or 1)))
+        return max(1, min(worthwhile, checks.usable_cores() // self.threads))
 
     def _settings(self) -> dict[str, Any]:
         """All that affects results, for a sweep to tell its rows apart."""
@@ -131,8 +143,9 @@ class Decoder:
             settings["effort"] = self.effort
         if self.engine not in VECTOR_ENGINES:
             settings["decoder_seed"] = f"s{self._seed:x}"
-        options = {name: np.asarray(value).item() for name, value in self._options.items()}
-        return settings | options
+        if isinstance(self._method, ScheduledMethod):
+            settings |= self._method.settings
+        return settings
 
     def _default_label(self) -> str:
         unusual = [
@@ -141,14 +154,10 @@ class Decoder:
             *([f"{self.max_iter} iterations"] if self.max_iter != 50 else []),
             *([f"effort {self.effort:g}"] if self.engine == "hybrid" and self.effort != 1 else []),
             *([] if self.early_stop else ["no early stop"]),
-            *([f"{self.threads} threads"] if self.threads not in (1, None) else []),
+            *([f"{self.threads} threads"] if self.threads > 1 else []),
             *(f"{name} {value}" for name, value in self._options.items()),
         ]
         return f"{self.engine} ({', '.join(unusual)})" if unusual else self.engine
 
     def __repr__(self) -> str:
         return f"<Decoder {self.label} of {self.code.name}>"
-
-
-def _cores(name: str, value: int | None) -> int | None:
-    return None if value is None else checks.integer(name, value, 1, checks.MAX_THREADS)

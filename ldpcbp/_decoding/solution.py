@@ -28,6 +28,10 @@ class Solution:
     # The frames that a later stage settled: its name, and the LLRs that replace `beliefs`.
     rescued: dict[int, tuple[str, NDArray[Any]]] = field(default_factory=dict)
 
+    def rescue(self, frame: int, stage: str, llr: NDArray[Any]) -> None:
+        self.rescued[frame] = stage, llr
+        self.bits[frame], self.satisfied[frame] = llr < 0, True
+
     def llr(self) -> NDArray[np.floating[Any]]:
         llr = self.beliefs.llr(slice(None))
         for frame, (_, values) in self.rescued.items():
