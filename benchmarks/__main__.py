@@ -1,0 +1,76 @@
+"""Time the library against its targets and its peers, and print the tables of the manual."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from . import decoding, inference, scaling, startup
+from .peers import aff3ct, decoders, pgmax
+from .report import MISSED, Unavailable, machine, markdown, rewrite
+from .setting import Setting
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
+
+# The peers come last: once imported, their thread pools stay.
+SECTIONS = {
+    "decoding": decoding.targets,
+    "ising": inference.ising,
+    "potts": inference.potts,
+    "relaxed": inference.other_work,
+    "growth": scaling.growth,
+    "memory": scaling.memory,
+    "startup": startup.targets,
+    "sizes": decoding.sizes,
+    "aff3ct-decoders": aff3ct.decoders,
+    "aff3ct-sweeps": aff3ct.sweeps,
+    "ldpc": decoders.ldpc,
+    "sionna": decoders.sionna,
+    "pgmax": pgmax.ising,
+}
+
+
+def parse(arguments):
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)} (all)")
+    add("--aff3ct", type=Path, metavar="FILE", help="an AFF3CT 3 binary to time beside us")
+    add("--matrix", type=Path, metavar="FILE", help="MacKay's (1008, 504) matrix (a PEG code)")
+    add(
+        "--torch-compile",
+        action="store_true",
+        help="also time Sionna compiled (a C++ compiler, a minute)",
+    )
+    add("--write", action="store_true", help="rewrite the tables in docs/performance.md")
+    options = parser.parse_args(arguments)
+    for name in set(options.sections) - SECTIONS.keys():
+        parser.error(f"unknown section {name!r}; choose from {', '.join(SECTIONS)}")
+    for path in (options.aff3ct, options.matrix):
+        if path and not path.is_file():
+            parser.error(f"{path} is not a file")
+    return options
+
+
+def main(arguments=None):
+    options = parse(arguments)
+    setting = Setting(options.matrix, options.aff3ct, options.torch_compile)
+    heading = f"{machine()} The short code is `{setting.code.name}`."
+    print(heading, flush=True)
+    missed = 0
+    for name in options.sections or SECTIONS:
+        try:
+            table = markdown(SECTIONS[name](setting))
+        except Unavailable as reason:
+            print(f"\n{name}: skipped, {reason}", flush=True)
+            continue
+        print(f"\n{name}\n{table}", flush=True)
+        missed += table.count(MISSED)
+        if options.write:
+            rewrite(PAGE, "machine", heading)
+            rewrite(PAGE, name, table)
+    if missed:
+        print(f"\nTargets missed: {missed}")
+
+
+if __name__ == "__main__":
+    sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no "≥"
+    main()
