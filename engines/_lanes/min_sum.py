@@ -121,7 +121,8 @@ def _shrink_float(rule: FloatMinSum, size: Any, offset: Any) -> Any:
 
 @implements(_shrink, ByteMinSum)
 def _shrink_byte(rule: ByteMinSum, size: Any, offset: Any) -> Any:
-    shrunk = times_fraction(size, rule.scale_in_256ths) - magnitude(offset)
+    scaled = size if rule.scale_in_256ths == 256 else times_fraction(size, rule.scale_in_256ths)
+    shrunk = scaled - magnitude(offset)
     return where(_is_known(size), size, minimum(shrunk, SUREST_BYTE))
 
 
@@ -129,6 +130,11 @@ def _shrink_byte(rule: ByteMinSum, size: Any, offset: Any) -> Any:
 def _turn(rule: Any, summary: Any, offset: Any, scratch: Any) -> Any:
     least, second = summary
     return least, _shrink(rule, least, offset), _shrink(rule, second, offset)
+
+
+@implements(interface.slot_at, FloatMinSum, ByteMinSum)
+def _in_order(rule: Any, step: int, degree: int) -> int:
+    return step
 
 
 @implements(interface.emit, FloatMinSum, ByteMinSum)

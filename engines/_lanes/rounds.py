@@ -18,7 +18,7 @@ from ..._base.vector_rows import (
     width_of,
 )
 from ..._base.vectors import blend, with_sign
-from .rule import SCRATCH_ROWS, absorb, add, begin, emit, no_message, subtract, turn
+from .rule import SCRATCH_ROWS, absorb, add, begin, emit, no_message, slot_at, subtract, turn
 
 LOOK_AHEAD = 24  # edges
 
@@ -170,7 +170,8 @@ def run_round(rule: Any, graph: Any, schedule: Any, work: Work, fresh_lanes: Any
             summary = absorb(rule, summary, incoming, scratch, slot)
             sign = sign ^ incoming
         state = turn(rule, summary, offset, scratch)
-        for slot in range(degree - 1, -1, -1):
+        for step in range(degree):
+            slot = slot_at(rule, step, degree)
             incoming = load(scratch, SCRATCH_ROWS * slot)
             size, state = emit(rule, state, incoming, scratch, slot)
             message = with_sign(size, sign ^ incoming)

@@ -60,5 +60,9 @@ def turn(rule: Any, summary: Any, offset: Any, scratch: Any) -> Any:
     """Turn the full summary into the state that `emit` starts from."""
 
 
+def slot_at(rule: Any, step: int, degree: int) -> Any:
+    """The order in which `emit` takes a check's edges."""
+
+
 def emit(rule: Any, state: Any, incoming: Any, scratch: Any, slot: int) -> Any:
-    """The magnitude of the message back along `slot`, and the next state. Slots count down."""
+    """The magnitude of the message back along `slot`, and the next state."""

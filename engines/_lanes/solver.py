@@ -15,7 +15,7 @@ from .rounds import LOOK_AHEAD, Checks, Flooding, Layered, Work
 from .rule import SCRATCH_ROWS, Quantised, Rule
 from .sinks import Beliefs, Mistakes
 
-BLOCK_VALUES = 2**17  # converted at a time: few enough to stay in the cache beside the lanes
+BLOCK_BYTES = 2**19  # converted at a time: few enough to stay in the cache beside the lanes
 EDGES_PER_CALL = 10**7  # vector updates between returns to Python
 MAX_BATCH_BYTES = 2**29
 CACHED_BYTES = 2**23
@@ -51,7 +51,7 @@ class LaneSolver:
         self._largest_degree = int(np.diff(matrix.indptr).max(initial=0))
         self._dtype = np.asarray(rule.blank).dtype
         self.width = _lane_count(self._dtype, matrix.nnz + self._stride)
-        self.block = max(1, BLOCK_VALUES // self._stride)
+        self.block = max(1, BLOCK_BYTES // (self._stride * self._dtype.itemsize))
         self._rounds_per_call = max(1, EDGES_PER_CALL // (matrix.nnz + self._stride))
 
     @cached_property

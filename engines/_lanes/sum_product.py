@@ -45,7 +45,7 @@ class SumProduct(NamedTuple):
         )  # no negative zeros
 
     def to_bits(self, values: NDArray[Any]) -> NDArray[np.bool_]:
-        return np.signbit(values) & (values != -EVEN)
+        return values.view(np.int32) < (-EVEN).view(np.int32)  # negative, and surer than even
 
 
 @inline
@@ -123,6 +123,11 @@ def _absorb(rule: SumProduct, before: Any, incoming: Any, scratch: Any, slot: in
 @implements(interface.turn, SumProduct)
 def _turn(rule: SumProduct, summary: Any, offset: Any, scratch: Any) -> Any:
     return splat(scratch, 1), splat(scratch, SUREST_MESSAGE)  # a trace of doubt bounds each message
+
+
+@implements(interface.slot_at, SumProduct)
+def _backwards(rule: SumProduct, step: int, degree: int) -> int:
+    return degree - 1 - step
 
 
 @implements(interface.emit, SumProduct)

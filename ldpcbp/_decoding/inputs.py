@@ -1,5 +1,6 @@
 """From what a user passes to what the engines take: checked LLRs, one for each column of H."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def as_frames(
 def _rows(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     if array.shape[:-1] != shape:
         array = np.broadcast_to(array, (*shape, array.shape[-1]))
-    return array.reshape(int(np.prod(shape)), array.shape[-1])
+    return array.reshape(math.prod(shape), array.shape[-1])
 
 
 def for_kernels(array: NDArray[Any]) -> NDArray[Any]:

@@ -10,7 +10,9 @@ Result = TypeVar("Result")
 def map_slices(
     work: Callable[[slice], Result], count: int, most: int, workers: int
 ) -> list[Result]:
-    """Apply `work` to consecutive slices of `range(count)`, each at most `most` long."""
+    """Apply `work` to consecutive slices of `range(count)`, `most` at a time if shared."""
+    if workers == 1:
+        return [work(slice(None))]
     parts = workers * max(1, -(-count // (most * workers)))
     size = max(1, -(-count // parts))
     starts = range(0, max(1, count), size)
