@@ -29,6 +29,10 @@ def source(wiring: Any, message: int) -> Any:
     """Return a slot whose `outgoing` range holds a message."""
 
 
+def arrival(wiring: Any, message: int) -> Any:
+    """Return the slot through which a message is heard."""
+
+
 def target(wiring: Any, message: int) -> Any:
     """Return the variable that hears a message."""
 
@@ -37,6 +41,15 @@ def target(wiring: Any, message: int) -> Any:
 def slots_of(wiring: Any, variable: int) -> tuple[Any, Any]:
     """Return a variable's first slot and the end of its slots."""
     return signed(wiring.slot_start[variable]), signed(wiring.slot_start[variable + 1])
+
+
+@inline
+def other_slot(wiring: Any, message: int, index: int) -> Any:
+    """Count through the slots of a message's target but its own: `range(first, last - 1)`.
+
+    A test in the loop would be a branch that no processor predicts.
+    """
+    return index + (index >= arrival(wiring, message))
 
 
 @inline
@@ -93,8 +106,9 @@ def link(variables: int, ends: Indices) -> Links:
 
 
 @implements(incoming, Links)
-def _link_incoming(wiring: Links, slot: int) -> Any:
-    return signed(wiring.links[slot].back)
+@implements(arrival, Links)
+def _link_reverse(wiring: Links, message: int) -> Any:
+    return signed(wiring.links[message].back)
 
 
 @implements(outgoing, Links)
@@ -160,7 +174,8 @@ def _scope_outgoing(wiring: Scopes, slot: int) -> Any:
 
 
 @implements(source, Scopes)
-def _scope_source(wiring: Scopes, message: int) -> Any:
+@implements(arrival, Scopes)
+def _scope_slot(wiring: Scopes, message: int) -> Any:
     return signed(wiring.slot_of[message])
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..._base.compile import implements
 from .._options import Options
 from .._rules.interface import gather, look_ahead, residual, send
-from .._wiring import NONE, Wiring, incoming, outgoing, passes_on, slots_of, source, target
+from .._wiring import NONE, Wiring, incoming, other_slot, outgoing, passes_on, slots_of, source, target
 from . import interface
 from .interface import Agenda, offer
 
@@ -31,10 +31,11 @@ def _execute(policy: Changes, rule: Any, agenda: Agenda, task: int, budget: int)
     variable = target(rule.wiring, task)
     if change and passes_on(rule.wiring, variable, task, agenda.runs[task]):
         gather(rule, variable)
-        for slot in range(*slots_of(rule.wiring, variable)):
-            heard = incoming(rule.wiring, slot)
+        first, last = slots_of(rule.wiring, variable)
+        for index in range(first, last - 1):
+            slot = other_slot(rule.wiring, task, index)
             for message in range(*outgoing(rule.wiring, slot)):
-                if heard != task and message != heard:
+                if message != incoming(rule.wiring, slot):
                     policy.unsent[message] += change * (1 - rule.settings.damping)
                     offer(agenda, message, np.float64(policy.unsent[message]))
     return 1

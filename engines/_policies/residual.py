@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..._base.compile import implements
 from .._options import Options
 from .._rules.interface import gather, look_ahead, residual, send
-from .._wiring import Wiring, incoming, outgoing, passes_on, slots_of, target
+from .._wiring import Wiring, incoming, other_slot, outgoing, passes_on, slots_of, target
 from . import interface
 from .interface import Agenda, offer
 
@@ -25,13 +25,14 @@ def _execute(policy: Residuals, rule: Any, agenda: Agenda, task: int, budget: in
     variable = target(rule.wiring, task)
     if passes_on(rule.wiring, variable, task, agenda.runs[task]):
         gather(rule, variable)
-        for slot in range(*slots_of(rule.wiring, variable)):
+        first, last = slots_of(rule.wiring, variable)
+        for index in range(first, last - 1):
+            slot = other_slot(rule.wiring, task, index)
             heard = incoming(rule.wiring, slot)
-            if heard != task:
-                look_ahead(rule, slot, heard)
-                for message in range(*outgoing(rule.wiring, slot)):
-                    if message != heard:
-                        offer(agenda, message, residual(rule, message))
+            look_ahead(rule, slot, heard)
+            for message in range(*outgoing(rule.wiring, slot)):
+                if message != heard:
+                    offer(agenda, message, residual(rule, message))
     return 1
 
 

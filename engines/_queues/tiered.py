@@ -44,37 +44,24 @@ class Tiers(NamedTuple):
     cursor: NDArray[Any]
 
 
-def _children(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    nodes = builder.bitcast(data, _BYTES.as_pointer())
-    return builder.load(builder.gep(nodes, [arguments[1]]), align=1)
-
-
 @intrinsic
-def _at_least(typing: Any, level: Any, node: Any, bar: Any) -> Any:
-    """Return a bit mask of the children of `node` whose tier reaches `bar`."""
+def _take(typing: Any, level: Any, node: Any, bar: Any) -> Any:
+    """Return a bit mask of the children of `node` that reach `bar`, and the top tier of the rest."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(level)(context, builder, arguments[0]).data
+        nodes = builder.bitcast(data, _BYTES.as_pointer())
+        children = builder.load(builder.gep(nodes, [arguments[1]]), align=1)
         first = builder.insert_element(_BYTES(ir.Undefined), arguments[2], ir.IntType(32)(0))
         bars = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), _WIDTH)(None))
-        children = _children(context, builder, signature, arguments)
-        return builder.bitcast(builder.icmp_unsigned(">=", children, bars), ir.IntType(_WIDTH))
-
-    return types.uint64(level, types.intp, types.uint8), generate
-
-
-@intrinsic
-def _highest(typing: Any, level: Any, node: Any) -> Any:
-    """Return the highest tier among the children of `node`."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        taken = builder.icmp_unsigned(">=", children, bars)
         kind = ir.FunctionType(ir.IntType(8), [_BYTES])
-        reduce = cgutils.get_or_insert_function(
-            builder.module, kind, "llvm.vector.reduce.umax.v64i8"
-        )
-        return builder.call(reduce, [_children(context, builder, signature, arguments)])
+        highest = cgutils.get_or_insert_function(builder.module, kind, "llvm.vector.reduce.umax.v64i8")
+        rest = builder.call(highest, [builder.select(taken, _BYTES(None), children)])
+        mask = builder.bitcast(taken, ir.IntType(_WIDTH))
+        return context.make_tuple(builder, signature.return_type, [mask, rest])
 
-    return types.uint8(level, types.intp), generate
+    return types.Tuple([types.uint64, types.uint8])(level, types.intp, types.uint8), generate
 
 
 @implements(interface.push, Tiers)
@@ -92,7 +79,6 @@ def _push(queue: Tiers, task: int, priority: float) -> None:
 def _find_region(queue: Tiers) -> bool:
     """Move to a region that reaches the bar; past the last, set the bar at the top tier."""
     cursor = queue.cursor[0]
-    queue.regions[cursor.region] = _highest(queue.blocks, cursor.region)
     cursor.passes += 1
     if cursor.passes < _PASSES and queue.regions[cursor.region] >= cursor.bar:
         return True
@@ -119,14 +105,15 @@ def _pop(queue: Tiers) -> Any:
             if queue.tasks[task] >= cursor.bar:
                 queue.tasks[task] = 0
                 return task
-        queue.blocks[cursor.block] = _highest(queue.tasks, cursor.block)
         while not cursor.blocks_left:
             if not _find_region(queue):
                 return NONE
-            cursor.blocks_left = _at_least(queue.blocks, cursor.region, cursor.bar)
+            cursor.blocks_left, queue.regions[cursor.region] = _take(queue.blocks, cursor.region, cursor.bar)
         cursor.block = cursor.region * _WIDTH + signed(trailing_zeros(cursor.blocks_left))
         cursor.blocks_left &= cursor.blocks_left - np.uint64(1)
-        cursor.tasks_left = _at_least(queue.tasks, cursor.block, cursor.bar)
+        cursor.tasks_left, rest = _take(queue.tasks, cursor.block, cursor.bar)
+        queue.blocks[cursor.block] = rest
+        queue.regions[cursor.region] = max(queue.regions[cursor.region], rest)
     return NONE
 
 
