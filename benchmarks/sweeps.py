@@ -10,7 +10,7 @@ import ldpcbp
 from ldpcbp import channels, codes
 from ldpcbp._frames import simulate
 
-from .report import duration, figure, machine, markdown
+from .report import duration, machine, markdown
 from .timing import race, timed
 
 NOISE = 0.045
@@ -22,33 +22,46 @@ PEAK_MEMORY = """
 import resource, sys, ldpcbp
 decoder = ldpcbp.Decoder(ldpcbp.codes.regular(96, 3, 6, rng=1), "layered")
 ldpcbp.sweep(decoder, "bsc", 0.01, min_errors=None, max_frames=int(sys.argv[1]), out=sys.argv[2])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+unit = 1 if sys.platform == "darwin" else 1024
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
 """
 
 
 def saved_sweep(decoder, frames, workers):
     with tempfile.TemporaryDirectory() as folder:
         options = {"min_errors": None, "max_frames": frames, "out": Path(folder, "ber.csv")}
-        ldpcbp.sweep(decoder, "bsc", NOISE, workers=workers, progress=False, **options)
+        return ldpcbp.sweep(decoder, "bsc", NOISE, workers=workers, progress=False, **options)
 
 
 def overhead():
-    """Time sweeps that save their counts beside one bare call that simulates as many frames."""
-    yield "Rule", "Bare call", "1 worker, of bare speed", "2 workers, against 1", "One frame"
+    """Time half-second sweeps that save their counts, beside one bare call for as many frames."""
+    yield (
+        "Rule",
+        "Speed of 1 worker, against a bare call",
+        "2 workers, against 1",
+        "Time not decoding: 1 worker",
+        "2 workers",
+        "A sweep of one frame",
+    )
     code, channel = codes.regular(1008, 3, 6, rng=1), channels.BSC(NOISE)
     for rule, options in RULES.items():
         decoder = ldpcbp.Decoder(code, "layered", **options)
-        trial = race({"": timed(simulate, decoder, channel, 0, 0, 10_000)}, 2)[""]
-        frames = int(10_000 / trial.seconds)
+        trial = race({"": timed(simulate, decoder, channel, 0, 0, 10_000)}, 3)[""]
+        frames = int(5_000 / trial.seconds)
         contestants = {
             "bare": timed(simulate, decoder, channel, 0, 0, frames),
-            1: timed(saved_sweep, decoder, frames, 1),
-            2: timed(saved_sweep, decoder, frames, 2),
+            "one": timed(saved_sweep, decoder, frames, 1),
+            "two": timed(saved_sweep, decoder, frames, 2),
             "fixed": timed(saved_sweep, decoder, 1, 2),
         }
-        bare, one, two, fixed = (lap.seconds for lap in race(contestants, 4).values())
-        speed = f"{figure(frames / bare)} frames/s"
-        yield rule, speed, f"{bare / one:.0%}", f"{one / two:.2f} x", duration(fixed)
+        bare, one, two, fixed = race(contestants, 8).values()
+        yield (
+            rule,
+            f"{bare.seconds / one.seconds:.2f} x",
+            f"{one.seconds / two.seconds:.2f} x",
+            *(f"{1 - lap.result.points[0].seconds / lap.seconds:.1%}" for lap in (one, two)),
+            duration(fixed.seconds),
+        )
 
 
 def memory():

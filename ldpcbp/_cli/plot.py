@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -19,7 +20,8 @@ def print_curves(curves: "Curves", as_json: bool) -> None:
             json.dumps([dataclasses.asdict(point) for point in curves], indent=1, allow_nan=False)
         )
     else:
-        print(curves)
+        encoding = sys.stdout.encoding or "utf-8"  # a label must not cost the user the table
+        print(str(curves).encode(encoding, "replace").decode(encoding))
 
 
 def plot(

@@ -1,15 +1,13 @@
 """A worker's job: simulate a run of frames and boil the outcomes down."""
 
-import threading
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import event
 from numpy.typing import NDArray
 
 from .._frames import simulate
 from .counts import Counts
+from .stopwatch import Stopwatch
 
 
 class Chunk(NamedTuple):
@@ -51,36 +49,9 @@ class Tally(NamedTuple):
         )
 
 
-class _Stopwatch(threading.local):
-    """A clock for each thread that stands still while the thread waits for the compiler."""
-
-    depth = 0
-    stopped_at = 0.0
-    lost = 0.0
-
-    def now(self) -> float:
-        return time.perf_counter() - self.lost
-
-
-class _CompilerWatch(event.Listener):
-    def on_start(self, _: Any) -> None:
-        if not _stopwatch.depth:
-            _stopwatch.stopped_at = time.perf_counter()
-        _stopwatch.depth += 1
-
-    def on_end(self, _: Any) -> None:
-        if _stopwatch.depth == 1:
-            _stopwatch.lost += time.perf_counter() - _stopwatch.stopped_at
-        _stopwatch.depth = max(_stopwatch.depth - 1, 0)
-
-
-_stopwatch = _Stopwatch()
-event.register("numba:compiler_lock", _CompilerWatch())
-
-
 def run_chunk(decoder: Any, channel: Any, chunk: Chunk) -> Tally:
     """Simulate a chunk, on this machine or another."""
-    start = _stopwatch.now()
+    stopwatch = Stopwatch()
     outcomes = simulate(
         decoder, channel, chunk.key, chunk.first, chunk.size, all_bits=chunk.all_bits
     )
@@ -90,7 +61,7 @@ def run_chunk(decoder: Any, channel: Any, chunk: Chunk) -> Tally:
         frames=chunk.size,
         updates=int(updates_so_far[-1]),
         updates_per_iteration=int(outcomes.updates_per_iteration),
-        seconds=max(_stopwatch.now() - start, 1e-6),
+        seconds=stopwatch.seconds(),
         failed=failed,
         bit_errors=outcomes.bit_errors[failed].astype(np.int64),
         undetected=outcomes.converged[failed],

@@ -2,14 +2,17 @@
 
 import time
 import warnings
+from collections.abc import Callable
 
 from .progress import Display
 from .schedule import Schedule
 from .store import ResultFile
 
 _TICK_SECONDS = 0.25
-_LONGEST_PAUSE_SECONDS = 30.0
-_PAUSE_PER_COST = 100  # so a chore takes at most about 1 % of one core
+_SAVE_WITHIN_SECONDS = 10.0
+_SHOW_WITHIN_SECONDS = 1.0
+_PAUSE_PER_COST = 100  # so a chore takes about 1 % of one core at most
+_PAUSE_PER_AGE = 0.05  # so a night's run does not write to the disk four times a second
 
 
 class Monitor:
@@ -19,36 +22,46 @@ class Monitor:
         self._schedule, self._file, self._display = schedule, file, display
         self._saved: object = None
 
-    def _save(self) -> None:
+    def _save(self, *, last_chance: bool = False) -> None:
         rows = [job.row for job in self._schedule.jobs() if job.row.counts.frames]
-        if self._file is not None and rows and rows != self._saved:
+        if self._file is None or not rows or rows == self._saved:
+            return
+        try:
             self._file.add(rows)
             self._saved = rows
-
-    def _save_if_free(self) -> None:
-        try:
-            self._save()
         except PermissionError as error:  # on Windows, while a spreadsheet has the file open
-            warnings.warn(f"cannot save now, and will try again: {error}", stacklevel=1)
+            remedy = "the sweep goes on and will try again"
+            if last_chance:
+                spare = self._file.path.with_name(f"unsaved-{self._file.path.name}")
+                ResultFile(spare).add(rows)
+                remedy = f"the counts are in {spare} instead"
+            warnings.warn(
+                f"cannot save {self._file.path} ({error.strerror}); {remedy}", stacklevel=1
+            )
 
     def _show(self) -> None:
         self._display.show(self._schedule.jobs())
 
     def watch(self) -> None:
         """Return when the schedule is over."""
-        pauses = {self._save_if_free: _LONGEST_PAUSE_SECONDS, self._show: 1.0}
-        due = dict.fromkeys(pauses, 0.0)
+        chores: dict[Callable[[], None], float] = {
+            self._save: _SAVE_WITHIN_SECONDS,
+            self._show: _SHOW_WITHIN_SECONDS,
+        }
+        began = time.monotonic()
+        due = dict.fromkeys(chores, began)
         while not self._schedule.over.wait(_TICK_SECONDS):
-            for chore, longest_pause in pauses.items():
+            for chore, longest_pause in chores.items():
                 if time.monotonic() >= due[chore]:
                     start = time.thread_time()
                     chore()
-                    pause = _PAUSE_PER_COST * (time.thread_time() - start)
-                    due[chore] = time.monotonic() + min(pause, longest_pause)
+                    cost, now = time.thread_time() - start, time.monotonic()
+                    pause = max(_PAUSE_PER_COST * cost, _PAUSE_PER_AGE * (now - began))
+                    due[chore] = now + min(pause, longest_pause)
 
     def finish(self) -> None:
         """Save for the last time, however the sweep ended."""
         try:
-            self._save()
+            self._save(last_chance=True)
         finally:
             self._display.close(self._schedule.jobs())

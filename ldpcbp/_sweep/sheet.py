@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .._base.files import PathLike
-from .._base.text import read_text
+from .._base.files import PathLike, read_bytes
+from .._base.text import decode_text
 from .csv_rows import COLUMNS, REQUIRED, from_cells, to_cells
 from .rows import Row
 
@@ -29,14 +29,23 @@ class Sheet:
     added: dict[tuple[str, int], dict[str, str]] = field(default_factory=dict)
 
 
+def _in_legacy_code_page(content: bytes) -> bool:
+    return b"\0" not in content and len(content.decode(errors="ignore").encode()) < len(content)
+
+
 def read_lines(path: PathLike) -> list[str]:
     """Return the lines of a result file of any kind, within the limits."""
-    text = read_text(path, MAX_BYTES)
+    content = read_bytes(path, MAX_BYTES)
+    text = decode_text(content, path)
     if text.count("\n") > MAX_LINES:
         raise ValueError(f"{path}: more than the limit of {MAX_LINES:,} lines")
     lines = text.split("\n")
     if max(map(len, lines)) > _MAX_LINE_LENGTH:
         raise ValueError(f"{path}: a line is longer than the limit of {_MAX_LINE_LENGTH:,} letters")
+    if _in_legacy_code_page(content):
+        warnings.warn(
+            f"{path} is not UTF-8, so its labels are read as Western European text", stacklevel=2
+        )
     return lines
 
 

@@ -23,12 +23,12 @@ class ResultFile:
         if self.path.exists() and not self.path.is_file():
             raise ValueError(f"cannot keep results in {self.path}: it is not a regular file")
         self._real = self.path.resolve()
+        self._lock = filelock.FileLock(self._real.with_name(f".{self._real.name}.lock"))
 
     @contextlib.contextmanager
     def _locked(self) -> Iterator[None]:
-        lock = filelock.FileLock(self._real.with_name(f".{self._real.name}.lock"))
         try:
-            with lock.acquire(timeout=_LOCK_SECONDS, poll_interval=0.01):
+            with self._lock.acquire(timeout=_LOCK_SECONDS, poll_interval=0.01):
                 yield
         except filelock.Timeout:
             cause = f"another process has held its lock for {_LOCK_SECONDS} s"

@@ -10,7 +10,7 @@ import tracemalloc
 import pytest
 
 from ldpcbp import Decoder, SweepInterrupted, codes, load_results, sweep
-from ldpcbp._sweep import chunks, monitor, workers
+from ldpcbp._sweep import chunks, monitor, store, workers
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="starts its processes by fork")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -160,6 +160,19 @@ def test_a_file_held_by_a_spreadsheet_is_saved_later(decoder, out, monkeypatch):
     with pytest.warns(UserWarning, match="try again"), pytest.raises(SweepInterrupted) as caught:
         sweep(decoder, "bsc", 0.05, out=out, **FOREVER)
     assert load_results(out).points == caught.value.curves.points
+
+
+def test_a_file_still_held_at_the_end_gets_a_spare(decoder, out, monkeypatch):
+    def write(path, content):
+        if path.name == out.name:
+            failing(errno.EACCES)(path)
+        path.write_bytes(content)
+
+    monkeypatch.setattr(store, "write_atomically", write)
+    with pytest.warns(UserWarning, match="cannot save") as caught:
+        curves = sweep(decoder, "bsc", 0.05, out=out)
+    assert "unsaved-ber.csv" in str(caught[-1].message)
+    assert load_results(out.with_name("unsaved-ber.csv")).points == curves.points
 
 
 def test_memory_does_not_grow_with_the_frames():

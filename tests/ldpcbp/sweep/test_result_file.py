@@ -82,6 +82,12 @@ def test_a_label_stays_text(tmp_path, label):
         assert not re.match(r"[-=+@\d\s]", next(csv.DictReader(file))["label"])
 
 
+def test_a_legacy_code_page_is_not_guessed_in_silence(path):
+    path.write_bytes(path.read_text().replace("other", "décodé").encode("cp1252"))
+    with pytest.warns(UserWarning, match="not UTF-8"):
+        assert load_results(path).points[2].label == "décodé"
+
+
 def test_long_seeds_survive_a_spreadsheet(tmp_path):
     path, saved = tmp_path / "a.csv", curves(row(seed=2**70 + 1))
     saved.save(path)

@@ -3,6 +3,7 @@ import math
 import pickle
 import random
 import time
+import types
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from scipy import stats
 
 from ldpcbp import Decoder, channels, codes, load_results, sweep
 from ldpcbp._frames import simulate
-from ldpcbp._sweep import chunks, workers
+from ldpcbp._sweep import chunks, stopwatch, workers
 from ldpcbp._sweep.rows import noise_key
 
 
@@ -108,7 +109,8 @@ def test_waiting_for_the_compiler_is_not_counted_as_work(decoder, monkeypatch):
         return simulate(*arguments, **options)
 
     monkeypatch.setattr(chunks, "simulate", compiling)
-    monkeypatch.setattr(chunks, "time", type("Clock", (), {"perf_counter": lambda: now[0]}))
+    clock = types.SimpleNamespace(perf_counter=lambda: now[0], thread_time=lambda: now[0])
+    monkeypatch.setattr(stopwatch, "time", clock)
     (point,) = sweep(decoder, "bsc", 0.01, max_frames=10, workers=1)
     assert (point.seconds, point.frames_per_second) == (2, 5)
 
