@@ -79,13 +79,12 @@ def package_files(source):
 
 def check_main_job(folder):
     """Check the table and the plot that MAIN_JOB left in `folder`."""
-    lines = (folder / "ber.csv").read_text(encoding="utf-8-sig").splitlines()
-    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    rows = list(csv.DictReader((folder / "ber.csv").read_text(encoding="utf-8-sig").splitlines()))
     for engine in ("relaxed-residual", "layered"):
         fer = {
             float(row["x"]): int(row["frame_errors"]) / int(row["frames"])
             for row in rows
-            if row["engine"] == engine
+            if row["label"] == engine
         }
         assert sorted(fer) == [0.05, 0.06, 0.07, 0.08]
         assert fer[0.05] < 0.05 < 0.2 < fer[0.08] < 0.8
