@@ -11,6 +11,7 @@ from .timing import Lap, race, timed
 
 # The reference kernel measures a residual in the L1 norm, which is stricter than our default.
 GRID_TOLERANCE = {"tol": 1e-5, "norm": "l1"}
+CODE_TOLERANCE = {"tol": 1e-2, "norm": "l1"}  # as in the paper
 ROUNDS = 2
 
 
@@ -65,7 +66,7 @@ def _grid_targets(model):
             yield ("ours", threads), timed_infer(graph, threads, **GRID_TOLERANCE)
             yield ("reference", threads), timed_reference(model, side, threads)
 
-    race(dict(contestants(20)), rounds=1)  # compiles
+    race(dict(contestants(50)), rounds=1)  # compiles
     best = race(dict(contestants(1000)), ROUNDS)
     yield TARGET_HEADER
     for threads, words in ((1, "1 thread"), (2, "2 threads")):
@@ -89,11 +90,11 @@ def other_work(setting):
         return {
             "multiqueue": timed_infer(grid, 2, queue="multiqueue", **GRID_TOLERANCE),
             "small": timed_reference("ising", side, 2),
-            "code": timed_infer(ldpc_graph(bits), 2),
+            "code": timed_infer(ldpc_graph(bits), 2, **CODE_TOLERANCE),
             "large": timed_reference("ising", large_side, 2),
         }
 
-    race(contestants(20, 20, 1008), rounds=1)  # compiles
+    race(contestants(50, 50, 1008), rounds=1)  # compiles
     best = race(contestants(300, 1000, 300_000), ROUNDS + 1)
     yield TARGET_HEADER
     yield _against_reference("MultiQueue, Ising 300 x 300", best["multiqueue"], best["small"], 8)

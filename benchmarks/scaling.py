@@ -7,7 +7,7 @@ import numpy as np
 from ldpcbp import Decoder, codes, engines
 
 from .decoding import ITERATIONS, hopeless_llr
-from .inference import GRID_TOLERANCE, fault, ldpc_fault, ldpc_graph, timed_infer
+from .inference import CODE_TOLERANCE, GRID_TOLERANCE, fault, ldpc_fault, ldpc_graph, timed_infer
 from .report import TARGET_HEADER, duration, figure, target
 from .timing import race, timed
 
@@ -17,7 +17,7 @@ def _grid(side):
 
 
 def _code_graph(bits):
-    return timed_infer(ldpc_graph(bits), 1)
+    return timed_infer(ldpc_graph(bits), 1, **CODE_TOLERANCE)
 
 
 def _batch(bits):
