@@ -1,5 +1,6 @@
 """A digest of a user's channel, so that a changed channel never continues an old row."""
 
+import dis
 import functools
 import hashlib
 import sys
@@ -24,11 +25,11 @@ def _is_users(thing: Any) -> bool:
     )
 
 
-def _names_used(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _globals_used(code: types.CodeType) -> Iterator[str]:
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _names_used(constant)
+            yield from _globals_used(constant)
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:
@@ -39,7 +40,7 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
         except ValueError:  # not assigned yet
             continue
     scope = function.__globals__
-    used = {name: scope[name] for name in _names_used(function.__code__) if name in scope}
+    used = {name: scope[name] for name in _globals_used(function.__code__) if name in scope}
     return [function.__code__, function.__defaults__, function.__kwdefaults__, captured, used]
 
 
@@ -52,11 +53,24 @@ def _class_parts(kind: type) -> list[Any]:
     return [kind.__name__, kind.__bases__, members]
 
 
+def _state(thing: Any) -> dict[str, Any]:
+    """Return an object's attributes, without the caches that fill as it is used."""
+    kind = type(thing)
+    return {
+        name: getattr(thing, name, None)
+        for name in [*getattr(thing, "__dict__", ()), *getattr(kind, "__slots__", ())]
+        if (_is_users(kind) or not name.startswith("_"))
+        and not isinstance(getattr(kind, name, None), functools.cached_property)
+    }
+
+
 def _parts(thing: Any) -> list[Any]:
     """List what decides how `thing` behaves: its code and the values that the code can reach."""
     if isinstance(thing, np.ndarray):
         content = thing.tolist() if thing.dtype.hasobject else thing.tobytes()
         return [thing.dtype.str, thing.shape, content]
+    if hasattr(type(thing), "_fingerprint"):  # a Code
+        return [thing._fingerprint]
     if isinstance(thing, Mapping):
         return list(thing.items())
     if isinstance(thing, list | tuple):
@@ -73,16 +87,15 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.__func__, thing.__self__]
     if isinstance(thing, property):
         return [thing.fget]
+    if isinstance(thing, staticmethod | classmethod):
+        return [thing.__func__]
     if isinstance(thing, types.FunctionType) and _is_users(thing):
         return _function_parts(thing)
     if isinstance(thing, type):
         return _class_parts(thing) if _is_users(thing) else [thing.__qualname__]
     if callable(thing) and isinstance(getattr(thing, "__name__", None), str):
         return [thing.__name__, getattr(thing, "__wrapped__", None)]
-    # Of other objects the private attributes are mostly caches, unless the class is the user's.
-    names = [*getattr(thing, "__dict__", ()), *getattr(type(thing), "__slots__", ())]
-    names = [name for name in names if _is_users(type(thing)) or not name.startswith("_")]
-    return [type(thing), {name: getattr(thing, name, None) for name in names}]
+    return [type(thing), _state(thing)]
 
 
 def fingerprint(thing: Any) -> str:

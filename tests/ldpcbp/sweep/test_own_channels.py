@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from ldpcbp import channels, load_results, sweep
+from ldpcbp import channels, codes, load_results, sweep
 from ldpcbp._sweep.fingerprint import fingerprint
 
 
@@ -71,6 +71,18 @@ def test_fingerprints_tell_channels_apart():
     assert len(set(before)) == len(makers)
     taps[2500] = 1
     assert len(set(before) - set(map(fingerprint, makers))) == 1
+
+
+def test_a_fingerprint_ignores_caches_and_unrelated_names():
+    code = codes.regular(96, 3, 6, rng=2)
+    scope = {"code": code, "channels": channels, "rate": 1}
+    maker = eval("lambda x: channels.AWGN.from_ebn0(x, code.rate)", scope)
+    before = fingerprint(maker)
+    code.encode([0] * code.k)
+    scope["rate"] = 2
+    assert fingerprint(maker) == before
+    scope["code"] = codes.regular(96, 3, 4, rng=2)
+    assert fingerprint(maker) != before
 
 
 def test_a_fingerprint_is_the_same_in_each_process_and_follows_edits():
