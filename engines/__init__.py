@@ -6,6 +6,8 @@ from .._base.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from ._catalog import ENGINES as ENGINES
+    from ._compare import Trial as Trial
+    from ._compare import compare as compare
     from ._factors import Parity as Parity
     from ._files.access import load as load
     from ._files.access import save as save
@@ -25,6 +27,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "._catalog": ["ENGINES"],
+        "._compare": ["Trial", "compare"],
         "._factors": ["Parity"],
         "._files.access": ["load", "save", "save_marginals"],
         "._graph": ["FactorGraph", "pairwise_mrf", "parity_graph"],

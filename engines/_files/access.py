@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base import checks
@@ -14,7 +13,7 @@ from ..._base.files import MAX_FILE_BYTES, PathLike, check_writable, write_atomi
 from ..._base.numerals import Numerals, without_comments
 from ..._base.text import read_text
 from .._graph import FactorGraph
-from .evidence import evidence_line, parse_evidence
+from .evidence import evidence_line, read_evidence
 from .libdai import parse_fg
 from .uai import KEYWORD, parse_uai, uai_lines
 
@@ -39,7 +38,7 @@ def load(path: PathLike, *, evidence: PathLike | Mapping[int, int] | None = None
     if keywords := list(KEYWORD.finditer(text, 0, len(text) - len(text.lstrip()) + _HEAD)):
         start = keywords[-1].end()
         graph = parse_uai(Numerals("\n" * text.count("\n", 0, start) + text[start:], path))
-        labels = np.arange(len(graph.sizes))
+        labels = None
     else:
         try:
             graph, labels = parse_fg(Numerals(text, path))
@@ -54,8 +53,7 @@ def load(path: PathLike, *, evidence: PathLike | Mapping[int, int] | None = None
     if evidence is None:
         return graph
     if not isinstance(evidence, Mapping):
-        numerals = Numerals(read_text(evidence), evidence, fractions=False)
-        evidence = parse_evidence(numerals, graph.sizes, labels)
+        evidence = read_evidence(evidence, graph.sizes, labels)
     return graph.observe(evidence)
 
 

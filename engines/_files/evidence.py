@@ -5,14 +5,18 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.files import PathLike
 from ..._base.numerals import Numerals
+from ..._base.text import read_text
 from .cursor import Cursor
 
 
-def parse_evidence(
-    numerals: Numerals, sizes: NDArray[np.intp], labels: NDArray[np.intp]
+def read_evidence(
+    path: PathLike, sizes: NDArray[np.intp], labels: NDArray[np.intp] | None = None
 ) -> dict[int, int]:
     """Return the state of each observed variable. The file calls variable i `labels[i]`."""
+    labels = np.arange(len(sizes)) if labels is None else labels
+    numerals = Numerals(read_text(path), path, fractions=False)
     cursor = Cursor(numerals)
     _skip_sample_count(cursor, numerals)
     count = cursor.count("the number of observations")

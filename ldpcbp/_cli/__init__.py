@@ -12,6 +12,8 @@ import typer
 
 from .. import __version__
 from . import code
+from .compare import compare
+from .infer import infer
 from .plot import plot
 from .streams import decode, encode, transmit
 from .sweep import sweep
@@ -31,6 +33,8 @@ app.command()(threshold)
 app.command()(encode)
 app.command(context_settings={"ignore_unknown_options": True})(transmit)  # X may be negative
 app.command()(decode)
+app.command()(infer)
+app.command()(compare)
 
 # typer exports no base class for usage errors, and which package defines it varies by version.
 _UsageError: Any = typer.BadParameter.__mro__[1]

@@ -219,3 +219,35 @@ def test_every_published_model_loads_as_its_index_says(data):
         ]
         assert [len(one) for one in seen] == [each["observed"] for each in entry["evidence"]]
         assert all(one == seen[0] for one in seen)
+
+
+@pytest.mark.parametrize(
+    ("model", "evidence"),
+    [
+        ("uai-dual-circ-reduced.uai", "uai-dual-circ-reduced.evid"),
+        ("pdb1etl.uai", None),
+        ("zeroes1.fg", None),
+    ],
+)
+def test_published_trees_match_their_exact_answers(data, model, evidence):
+    folder = data / "uai"
+    exact = json.loads((folder / f"{model}.exact.json").read_text())
+    graph = engines.load(folder / model, evidence=evidence and folder / evidence)
+    run = engines.infer(graph, tol=1e-10)
+    assert run.log_z / np.log(10) == pytest.approx(exact["log10_Z"], abs=1e-8)
+    for found, expected in zip(run.marginals, exact["marginals"], strict=True):
+        assert found[: len(expected)] == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_loopy_fg_model_matches_libdais_bp(data):
+    rows = re.split(r"(?m)^BP\s", (data / "uai" / "testfast.bp.out").read_text())[1]
+    expected = np.array(re.findall(r"\((\S+), (\S+)\)\)", rows)[:16], float)
+    run = engines.infer(engines.load(data / "uai" / "testfast.fg"), tol=1e-9)
+    assert run.marginals == pytest.approx(expected, abs=5.1e-5)
+    exact = json.loads((data / "uai" / "testfast.fg.exact.json").read_text())["log10_Z"]
+    assert run.log_z - exact * np.log(10) == pytest.approx(float(rows.split()[4]), abs=1e-7)
+
+
+def test_the_tables_of_a_published_fg_network_are_turned_the_right_way(data):
+    for _, table in engines.load(data / "uai" / "alarm.fg").factors:
+        assert any(np.allclose(table.sum(axis), 1, atol=0.011) for axis in range(table.ndim))
