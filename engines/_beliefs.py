@@ -88,8 +88,9 @@ class Beliefs(Sequence[Floats]):
         prior, self._constant = model.fold()
         self._model, self._factors = model, FactorList(model.sizes, model.factors)
         settings = Settings(L2, NO_CEILING, 0.0, maximise)
-        rules = TableLayout(model, prior).start(settings, 1, messages)
-        State(rules, Team(1), 0.0).fresh_pass()
+        team = Team(1)
+        rules = TableLayout(model, prior).start(settings, team, messages)
+        State(rules, team, 0.0).fresh_pass()
         self._rule: TableRule = rules[0]
 
     def log_z(self) -> float:

@@ -99,17 +99,19 @@ class PrioritySchedule:
         self._agendas: list[Agenda] = []
         self._seed, self._drained = 0, True
 
-    def restart(self, seed: int, budget: int) -> None:
+    def restart(self, seed: int) -> None:
         """See `Schedule`."""
-        self._allowance.restart(budget // max(self._state.messages, 1))
+        self._allowance.restart()
         self._agendas, self._seed, self._drained = [], seed, True
 
     def _refill(self) -> None:
         urgencies = self._policy.urgencies(self._state.residuals, not self._agendas)
-        self._allowance.extend()
+        self._allowance.renew()
         self._seed = (self._seed * _SEED_STEP + 1) % 2**64
         self.queue.clear(self._seed)
-        terms = self._allowance.runs, self._allowance.limit, self._policy.threshold, self._decays
+        # A patch that cycles in one order often settles in another.
+        decays = self._decays or self._allowance.renewals % 2 == 1
+        terms = self._allowance.runs, self._allowance.limit, self._policy.threshold, decays
         self._agendas = [Agenda(view, *terms) for view in self.queue.views]
         self._state.team.split(
             len(urgencies),

@@ -87,11 +87,11 @@ def infer(
         samples[updates] = updates, time.perf_counter() - began, state.largest
 
     with Team(options.threads) as team:
-        state = State(layout.start(settings, team.size, messages), team, tol)
+        state = State(layout.start(settings, team, messages), team, tol)
         if budget is None:
             budget = max(1000 * state.messages, min(10**4 * state.messages, 2 * 10**7))
         schedule = build_schedule(engine, state, options)
-        schedule.restart(seed, budget)
+        schedule.restart(seed)
         updates = state.settle(schedule, 0, budget, watch if trace else None)
         if model.is_forest and updates < budget:
             updates = _make_exact(state, schedule, updates, budget)

@@ -88,7 +88,7 @@ class ParitySolver:
             schedule = build_schedule(self._engine, state, self._options)
             for frame, seed in enumerate(seeds):
                 parity.load(rules[0], llr[frame], odd[frame], early_stop=self._early_stop)
-                schedule.restart(int(seed), budget)
+                schedule.restart(int(seed))
                 updates[frame] = self._settle(state, schedule, budget)
                 posterior[frame], satisfied[frame] = rules[0].beliefs, parity.is_satisfied(rules[0])
         # A bit that certainties contradict keeps its own certainty, if it has one.

@@ -50,7 +50,7 @@ class _Rounds:
         self._state, self._options, self._pace = state, options, Pace()
         self._turn = 0
 
-    def restart(self, seed: int, budget: int) -> None:
+    def restart(self, seed: int) -> None:
         """See `Schedule`."""
         self._turn = 0
 
@@ -113,17 +113,17 @@ class Bucket(_Rounds):
         super().__init__(state, options)
         self._allowance = Allowance(len(state.wiring.slot_start) - 1)
 
-    def restart(self, seed: int, budget: int) -> None:
+    def restart(self, seed: int) -> None:
         """See `Schedule`."""
-        super().restart(seed, budget)
-        self._allowance.restart(budget // max(self._state.messages, 1))
+        super().restart(seed)
+        self._allowance.restart()
 
     def advance(self, goal: int, budget: int) -> int:
         """See `Schedule`."""
         wiring, allowance = self._state.wiring, self._allowance
         urgencies = highest_heard(wiring, self._state.residuals)
         if not urgencies[allowance.runs < allowance.limit].any():
-            allowance.extend()
+            allowance.renew()
         urgencies[allowance.runs >= allowance.limit] = 0
         count = max(1, len(urgencies) // 10)
         chosen = np.zeros(len(urgencies), bool)
@@ -139,7 +139,7 @@ class RandomSynchronous(_Rounds):
     It is the schedule of Van der Merwe, Joseph and Gopalakrishnan (2019).
     """
 
-    def restart(self, seed: int, budget: int) -> None:
+    def restart(self, seed: int) -> None:
         """See `Schedule`."""
         self._random, self._unsettled = np.random.default_rng(seed), math.inf
 

@@ -12,6 +12,7 @@ from .._base.team import Pace, Team
 from ._rules.interface import finished, gather, look_ahead, residual
 from ._wiring import NONE, Wiring, outgoing, source
 
+_FIRST_LIMIT = 64
 _TINY = float(np.finfo(np.float32).tiny)
 
 
@@ -44,8 +45,8 @@ def _is_finished(rule: Any) -> Any:
 class Schedule(Protocol):
     """An order of updates, built from (state, options)."""
 
-    def restart(self, seed: int, budget: int) -> None:
-        """Forget any earlier run. The next has `budget` updates in all."""
+    def restart(self, seed: int) -> None:
+        """Forget any earlier run."""
 
     def advance(self, goal: int, budget: int) -> int:
         """After a fresh pass, make updates and count them.
@@ -114,17 +115,23 @@ class State:
 
 
 class Allowance:
-    """How often each task has run, and how often it may before the others get their turn."""
+    """How often each task has run, and how often it may before the others have had their turn."""
 
     def __init__(self, tasks: int) -> None:
-        self.runs, self.limit = np.zeros(tasks, np.uint32), 0
+        self.runs = np.zeros(tasks, np.uint32)
+        self.limit, self.renewals = _FIRST_LIMIT, 0
 
-    def restart(self, iterations: int) -> None:
-        """Begin a run of so many iterations, of which a cycling patch may at first take a part."""
+    def restart(self) -> None:
+        """Begin a new run."""
         self.runs.fill(0)
-        self.limit = min(max(iterations // 8, 16), 128)
+        self.limit, self.renewals = _FIRST_LIMIT, 0
 
-    def extend(self) -> None:
-        """Let the tasks that reached the limit run as often again."""
-        if self.runs.max(initial=0) >= self.limit:
+    def renew(self) -> None:
+        """If any task has reached the limit, let all start again."""
+        if self.runs.max(initial=0) < self.limit:
+            return
+        # A renewal costs a fresh pass, which must not dwarf the work that follows it.
+        if self.runs.sum() < len(self.runs) // 16:
             self.limit *= 2
+        self.runs.fill(0)
+        self.renewals += 1

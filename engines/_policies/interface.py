@@ -20,7 +20,7 @@ def urgency(policy: Any, rule: Any, task: int) -> Any:
 class Agenda(NamedTuple):
     """A queue, and the terms on which tasks enter it.
 
-    A task that has run `limit` times waits until the queue is empty and the limit is raised, so
+    A task that has run `limit` times waits until the queue is empty and all start again, so
     a patch that cycles cannot starve the rest of the graph.
     """
 

@@ -19,18 +19,20 @@ from .._wiring import NONE
 from . import interface
 
 ABSENT, HELD = -1, -2
-_FAN_OUT = 4
+_FAN_OUT = 8
 _HEADER = 16  # entries, so that each heap's lock has a cache line to itself
 _LOCK, _SIZE, _TOP = range(3)
-_DEALT, _PLAYED = range(2)
+_DEALT, _PLAYED, _POSTED = range(3)
+_OUTBOX = 32
 _LOW_BITS = 2**32 - 1
 
 
 class Heaps(NamedTuple):
-    """A key is a priority as a float32 above a task's number.
+    """A key is a priority as a float32 above a task's number. Past a heap's end, keys are 0.
 
     `seats[2 * task]` is the heap that the task is in or will join, and the entry after it is the
-    task's place there, ABSENT or HELD. Both belong to that heap's lock.
+    task's place there, ABSENT or HELD. Both belong to that heap's lock. A worker's pushes wait in its
+    `outbox` until its next pop.
     """
 
     heaps: int
@@ -41,6 +43,7 @@ class Heaps(NamedTuple):
     seats: NDArray[np.int32]
     stream: NDArray[np.uint64]
     hand: NDArray[np.intp]
+    outbox: NDArray[np.int64]
     turn: NDArray[np.intp]
 
 
@@ -63,44 +66,59 @@ def place_of(queue: Heaps, task: int) -> Any:
 
 
 @inline
+def _root(queue: Heaps, heap: int) -> Any:
+    """Return where a heap's keys begin: so that each set of children fills one cache line."""
+    return heap * (queue.capacity + 2 * _FAN_OUT) + _FAN_OUT - 1
+
+
+@inline
+def top_of(queue: Heaps, heap: int) -> Any:
+    """Return a heap's highest key, or 0."""
+    return atomics.load(queue.headers, heap * _HEADER + _TOP)
+
+
+@inline
+def _seat(queue: Heaps, root: int, place: int, key: Any) -> None:
+    queue.keys[np.uintp(root + place)], queue.seats[2 * task_of(key) + 1] = key, place
+
+
+@inline
 def replace(queue: Heaps, heap: int, place: int, key: Any) -> None:
     """Put `key` where `place` is, or at the end if that is ABSENT. A key of 0 closes the gap."""
-    base, size = heap * queue.capacity, size_of(queue, heap)
+    keys, root, size = queue.keys, _root(queue, heap), size_of(queue, heap)
     if place == ABSENT:
         place, size = size, size + 1
     elif key == 0:
         size -= 1
-        key = queue.keys[base + size]
+        key, keys[root + size] = keys[root + size], 0
     queue.headers[heap * _HEADER + _SIZE] = size
-    while place < size:
-        other = (place - 1) // _FAN_OUT
-        if place == 0 or queue.keys[base + other] > key:
-            best = key
-            for child in range(_FAN_OUT * place + 1, min(_FAN_OUT * (place + 1) + 1, size)):
-                other = child if queue.keys[base + child] > best else other
-                best = max(best, queue.keys[base + child])
+    if place < size:
+        while place > 0 and keys[np.uintp(root + (place - 1) // _FAN_OUT)] < key:
+            _seat(queue, root, place, keys[np.uintp(root + (place - 1) // _FAN_OUT)])
+            place = (place - 1) // _FAN_OUT
+        while _FAN_OUT * place + 1 < size:
+            best, best_child = key, place
+            for child in range(_FAN_OUT):
+                rival = keys[np.uintp(root + _FAN_OUT * place + 1 + child)]
+                best_child = _FAN_OUT * place + 1 + child if rival > best else best_child
+                best = max(best, rival)
             if best == key:
-                queue.keys[base + place], queue.seats[2 * task_of(key) + 1] = key, place
                 break
-        moved = queue.keys[base + other]
-        queue.keys[base + place], queue.seats[2 * task_of(moved) + 1] = moved, place
-        queue.keys[base + other], place = key, other
-    queue.headers[heap * _HEADER + _TOP] = queue.keys[base] if size else 0
+            _seat(queue, root, place, best)
+            place = best_child
+        _seat(queue, root, place, key)
+    queue.headers[heap * _HEADER + _TOP] = keys[root]
 
 
 @inline
-def hold(queue: Heaps, heap: int, task: int) -> None:
+def hold(queue: Heaps, heap: int, place: int, task: int) -> None:
     """Take a task out of its heap, for the caller alone to run."""
-    replace(queue, heap, place_of(queue, task), 0)
+    replace(queue, heap, place, 0)
     queue.seats[2 * task + 1] = HELD
 
 
-@implements(interface.push, Heaps)
-def _push(queue: Heaps, task: int, priority: float) -> None:
-    if priority == 0 and place_of(queue, task) < 0:
-        return
-    rounded = np.int64(np.float32(priority).view(np.int32))
-    key = (rounded + 1) << 32 | (_LOW_BITS - task) if priority else 0
+@inline
+def _rekey(queue: Heaps, task: int, key: Any) -> None:
     settled = False
     while not settled:
         heap = signed(atomics.load(queue.seats, 2 * task))
@@ -119,8 +137,30 @@ def _push(queue: Heaps, task: int, priority: float) -> None:
 
 
 @inline
-def _top(queue: Heaps, heap: int) -> Any:
-    return atomics.load(queue.headers, heap * _HEADER + _TOP)
+def deliver(queue: Heaps) -> None:
+    """Carry out this worker's pushes. Their cache misses overlap, which under locks they cannot."""
+    for index in range(queue.turn[_POSTED]):
+        task = task_of(queue.outbox[index])
+        place, root = place_of(queue, task), _root(queue, queue.seats[2 * task])
+        if place >= 0:
+            atomics.prefetch(queue.keys, root + place)
+            atomics.prefetch(queue.keys, root + (place - 1) // _FAN_OUT)
+            atomics.prefetch(queue.keys, root + min(_FAN_OUT * place + 1, queue.capacity))
+    for index in range(queue.turn[_POSTED]):
+        key = queue.outbox[index]
+        if key > _LOW_BITS or place_of(queue, task_of(key)) >= 0:
+            _rekey(queue, task_of(key), key if key > _LOW_BITS else 0)
+    queue.turn[_POSTED] = 0
+
+
+@implements(interface.push, Heaps)
+def _push(queue: Heaps, task: int, priority: float) -> None:
+    if queue.turn[_POSTED] == len(queue.outbox):
+        deliver(queue)
+    rounded = np.int64(np.float32(priority).view(np.int32)) + (priority > 0)
+    queue.outbox[queue.turn[_POSTED]] = rounded << 32 | (_LOW_BITS - task)
+    queue.turn[_POSTED] += 1
+    atomics.prefetch(queue.seats, 2 * task)
 
 
 @inline
@@ -128,10 +168,10 @@ def _choose(queue: Heaps) -> Any:
     """Return a heap that was not empty just now, or NONE."""
     word = next_word(queue.stream, 0)
     heap, rival = to_index(word, queue.heaps), to_index(word << np.uint64(32), queue.heaps)
-    if queue.two_choices and _top(queue, rival) > _top(queue, heap):
+    if queue.two_choices and top_of(queue, rival) > top_of(queue, heap):
         heap = rival
     for _ in range(queue.heaps):
-        if _top(queue, heap):
+        if top_of(queue, heap):
             return heap
         heap = heap + 1 if heap + 1 < queue.heaps else 0
     return NONE
@@ -139,6 +179,7 @@ def _choose(queue: Heaps) -> Any:
 
 @implements(interface.pop, Heaps)
 def _pop(queue: Heaps) -> Any:
+    deliver(queue)
     if queue.turn[_PLAYED] == queue.turn[_DEALT]:
         dealt = 0
         while dealt < len(queue.hand):
@@ -147,8 +188,8 @@ def _pop(queue: Heaps) -> Any:
                 break
             atomics.lock(queue.headers, heap * _HEADER + _LOCK)
             if size_of(queue, heap):
-                queue.hand[dealt] = task = task_of(_top(queue, heap))
-                hold(queue, heap, task)
+                queue.hand[dealt] = task = task_of(top_of(queue, heap))
+                hold(queue, heap, 0, task)
                 atomics.store(
                     queue.seats, 2 * task, to_index(next_word(queue.stream, 0), queue.heaps)
                 )
@@ -163,7 +204,7 @@ def _pop(queue: Heaps) -> Any:
 
 @implements(interface.release, Heaps)
 def _release(queue: Heaps, task: int, updates: int) -> bool:
-    atomics.exchange(queue.seats, 2 * task + 1, ABSENT)
+    atomics.store(queue.seats, 2 * task + 1, ABSENT)
     return True
 
 
@@ -177,10 +218,10 @@ class HeapQueue:
     """Heaps with some room to spare; a task that meets a full one joins the next."""
 
     def __init__(self, tasks: int, heaps: int, options: Options, *, two_choices: bool) -> None:
-        capacity = min(tasks, 5 * tasks // (4 * heaps)) + 16
+        capacity = (min(tasks, 5 * tasks // (4 * heaps)) // _FAN_OUT + 2) * _FAN_OUT
         shared = (
             private(heaps * _HEADER, np.int64),
-            np.empty(heaps * capacity, np.int64),
+            private(heaps * (capacity + 2 * _FAN_OUT), np.int64),
             np.empty(2 * tasks, np.int32),
         )
         self.views = [
@@ -191,7 +232,8 @@ class HeapQueue:
                 *shared,
                 stream=private(1, np.uint64),
                 hand=private(options.simulated_workers or 1, np.intp),
-                turn=private(2, np.intp),
+                outbox=private(_OUTBOX, np.int64),
+                turn=private(3, np.intp),
             )
             for _ in range(options.threads)
         ]
@@ -199,6 +241,7 @@ class HeapQueue:
     def clear(self, seed: int) -> None:
         """See `Queue`."""
         self.views[0].headers.fill(0)
+        self.views[0].keys.fill(0)
         _scatter(self.views[0].seats, self.views[0].heaps, np.uint64(seed))
         for worker, view in enumerate(self.views):
             view.stream[0] = seed ^ (worker + 1)

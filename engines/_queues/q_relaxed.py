@@ -14,7 +14,7 @@ from ..._base.random import next_word, to_index
 from .._options import Options
 from .._wiring import NONE
 from . import interface
-from .heaps import ABSENT, Heaps, exact, hold, place_of, replace, size_of, task_of
+from .heaps import ABSENT, Heaps, deliver, exact, hold, place_of, replace, size_of, task_of, top_of
 
 _TALLY = np.dtype([(name, "i8") for name in ("clock", "idle_task", "wasted")])
 
@@ -33,7 +33,7 @@ class RelaxedHeap(NamedTuple):
 @inline
 def _task_of_rank(queue: RelaxedHeap, rank: int) -> Any:
     for above in range(rank + 1):
-        queue.passed_over[above] = queue.heap.keys[0]
+        queue.passed_over[above] = top_of(queue.heap, 0)
         replace(queue.heap, 0, 0, 0)
     for above in range(rank + 1):
         replace(queue.heap, 0, ABSENT, queue.passed_over[above])
@@ -43,11 +43,12 @@ def _task_of_rank(queue: RelaxedHeap, rank: int) -> Any:
 @implements(interface.pop, RelaxedHeap)
 def _pop(queue: RelaxedHeap) -> Any:
     heap, tally, q, tasks = queue.heap, queue.tally[0], len(queue.due), len(queue.deadlines)
+    deliver(heap)
     urgent = size_of(heap, 0)
     if not urgent:
         return NONE
     tally.clock += 1
-    top = task_of(heap.keys[0])
+    top = task_of(top_of(heap, 0))
     if queue.deadlines[top] < tally.clock:
         queue.deadlines[top] = tally.clock + q - 1
         queue.due[queue.deadlines[top] % q] = top
@@ -63,7 +64,7 @@ def _pop(queue: RelaxedHeap) -> Any:
             return task
         task = _task_of_rank(queue, rank)
     queue.deadlines[task] = tally.idle_task = 0
-    hold(heap, 0, task)
+    hold(heap, 0, place_of(heap, task), task)
     return task
 
 

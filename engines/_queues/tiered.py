@@ -1,4 +1,4 @@
-"""The tiered queue: priorities rounded to one byte, under a 64-way tree of maxima.
+"""The tiered queue: priorities rounded to one byte each, under a 64-way tree of maxima.
 
 A push is three byte stores and a search is one vector compare. Tasks of the top tier run in
 address order, which keeps memory access local. Each worker pops only from its own regions, and
@@ -23,7 +23,9 @@ from .._wiring import NONE
 from . import interface
 
 _WIDTH = 64
-_HALF_OCTAVE = 51  # a float's bits are a piecewise linear logarithm, 2**52 to the octave
+# A float's bits are a piecewise linear logarithm, 2**52 to the octave. Wider tiers than these are
+# quicker, but waste more updates and leave more patches cycling.
+_TIER = 2**52 * 3 // 4
 _PASSES = 16  # a region's urgent work is finished while it is in the cache, but never spun on
 _BYTES = ir.VectorType(ir.IntType(8), _WIDTH)
 _CURSOR = np.dtype(
@@ -56,7 +58,9 @@ def _take(typing: Any, level: Any, node: Any, bar: Any) -> Any:
         bars = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), _WIDTH)(None))
         taken = builder.icmp_unsigned(">=", children, bars)
         kind = ir.FunctionType(ir.IntType(8), [_BYTES])
-        highest = cgutils.get_or_insert_function(builder.module, kind, "llvm.vector.reduce.umax.v64i8")
+        highest = cgutils.get_or_insert_function(
+            builder.module, kind, "llvm.vector.reduce.umax.v64i8"
+        )
         rest = builder.call(highest, [builder.select(taken, _BYTES(None), children)])
         mask = builder.bitcast(taken, ir.IntType(_WIDTH))
         return context.make_tuple(builder, signature.return_type, [mask, rest])
@@ -66,7 +70,7 @@ def _take(typing: Any, level: Any, node: Any, bar: Any) -> Any:
 
 @implements(interface.push, Tiers)
 def _push(queue: Tiers, task: int, priority: float) -> None:
-    above: Any = (np.float64(priority).view(np.int64) - queue.lowest) >> _HALF_OCTAVE
+    above: Any = (np.float64(priority).view(np.int64) - queue.lowest) // _TIER
     tier: Any = min(max(above, int(priority > 0)), 255)
     queue.tasks[task] = tier
     block, region = task >> 6, task >> 12
@@ -108,7 +112,9 @@ def _pop(queue: Tiers) -> Any:
         while not cursor.blocks_left:
             if not _find_region(queue):
                 return NONE
-            cursor.blocks_left, queue.regions[cursor.region] = _take(queue.blocks, cursor.region, cursor.bar)
+            cursor.blocks_left, queue.regions[cursor.region] = _take(
+                queue.blocks, cursor.region, cursor.bar
+            )
         cursor.block = cursor.region * _WIDTH + signed(trailing_zeros(cursor.blocks_left))
         cursor.blocks_left &= cursor.blocks_left - np.uint64(1)
         cursor.tasks_left, rest = _take(queue.tasks, cursor.block, cursor.bar)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse, special
 
 from ..._base.compile import implements, kernel
+from ..._base.team import Team
 from .._factors import TABLE, Factors, Floats, Indices, log_probabilities
 from .._model import Model, log_entry
 from .._wiring import Links, Wiring, link, slots_of
@@ -170,16 +171,18 @@ class BinaryLayout:
             return None
         return cls(ends, fields, tilts, bonds)
 
-    def start(self, settings: Settings, workers: int, messages: Floats | None) -> list[Any]:
+    def start(self, settings: Settings, team: Team, messages: Floats | None) -> list[Any]:
         """See `Layout`."""
-        edges = np.ones(3 * len(self._couplings)).view(_EDGE)
+        edges = np.empty(len(self._couplings), _EDGE)
+        shares = np.array_split(edges.view(np.float64), team.size)
+        team.run(lambda worker: shares[worker].fill(1))
         tilts = 0.0 if self._tilts is None else self._tilts
         if messages is not None:
             bonds = np.abs(np.log(self._couplings[self._links.by_factor])) + np.abs(tilts)
             self._place(edges, np.clip(messages[1::2] - messages[::2] - tilts, -bonds, bonds))
         elif self._tilts is not None:
             self._place(edges, -self._tilts)
-        return [BinaryRule(self._links, settings, self._odds, self._couplings, edges)] * workers
+        return [BinaryRule(self._links, settings, self._odds, self._couplings, edges)] * team.size
 
     def _place(self, edges: NDArray[Any], log_odds: Floats) -> None:
         edges["sent"][self._links.by_factor] = np.exp(log_odds)

@@ -8,6 +8,7 @@ import math
 from typing import Any, NamedTuple, Protocol
 
 from ..._base.compile import inline
+from ..._base.team import Team
 from .._factors import Floats
 from .._wiring import Wiring
 
@@ -63,7 +64,7 @@ class Layout(Protocol):
 
     wiring: Wiring
 
-    def start(self, settings: Settings, workers: int, messages: Floats | None) -> list[Any]:
+    def start(self, settings: Settings, team: Team, messages: Floats | None) -> list[Any]:
         """Return each worker's view of a new rule, with uniform messages unless some are given."""
 
     def marginals(self, rule: Any) -> Floats:

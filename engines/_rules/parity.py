@@ -12,7 +12,7 @@ from scipy import special
 
 from ..._base import atomics
 from ..._base.compile import implements, inline
-from ..._base.team import private
+from ..._base.team import Team, private
 from .._factors import TABLE, Floats, log_probabilities
 from .._model import Model
 from .._wiring import Scopes, Wiring, connect, degrees, incoming, slots_of
@@ -206,9 +206,9 @@ class ParityLayout:
             return None
         return cls(model, prior)
 
-    def start(self, settings: Settings, workers: int, messages: Floats | None) -> list[Any]:
+    def start(self, settings: Settings, team: Team, messages: Floats | None) -> list[Any]:
         """See `Layout`."""
-        rules = allocate(self._scopes, settings, MinSum(), workers)
+        rules = allocate(self._scopes, settings, MinSum(), team.size)
         load(rules[0], self._llr, self._odd, early_stop=False)
         if messages is not None:
             rules[0].edges["sent"] = messages[::2] - messages[1::2]

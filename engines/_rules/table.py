@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..._base.compile import implements, inline
-from ..._base.team import private
+from ..._base.team import Team, private
 from .._factors import TABLE, Floats, Indices, offsets, signed
 from .._model import Model, log_entry
 from .._wiring import Scopes, Wiring, connect, degrees, incoming, slots_of
@@ -246,7 +246,7 @@ class TableLayout:
         """Lay out a model."""
         return cls(model, prior)
 
-    def start(self, settings: Settings, workers: int, messages: Floats | None) -> list[Any]:
+    def start(self, settings: Settings, team: Team, messages: Floats | None) -> list[Any]:
         """See `Layout`."""
         sent = np.repeat(-np.log(self._sizes), self._sizes) if messages is None else messages.copy()
         fixed = self._scopes, settings, self._tables, self._value_start, self._prior
@@ -260,7 +260,7 @@ class TableLayout:
                 scratch=private(self._room),
                 check=private(self._widest_check, parity.EDGE),
             )
-            for _ in range(workers)
+            for _ in range(team.size)
         ]
 
     def marginals(self, rule: TableRule) -> Floats:

@@ -4,7 +4,7 @@ import ctypes
 import sys
 from typing import Any
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -68,6 +68,22 @@ def _read_and_modify(operation: str) -> Any:
 exchange = _read_and_modify("xchg")
 add = _read_and_modify("add")
 xor = _read_and_modify("xor")
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching `array[index]` to be written, so that a lock is not held while it comes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.bitcast(
+            _address(context, builder, signature, arguments), cgutils.voidptr_t
+        )
+        for_writing, nearest_cache, as_data = (cgutils.int32_t(flag) for flag in (1, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [address, for_writing, nearest_cache, as_data])
+
+    return types.none(array, types.intp), generate
 
 
 @inline

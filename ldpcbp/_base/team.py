@@ -15,9 +15,10 @@ _CACHE_LINE_BYTES = 128
 
 
 def private(length: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Return zeros for one thread to write, with no cache line in common with other data."""
-    margin = -(-_CACHE_LINE_BYTES // np.dtype(dtype).itemsize)
-    return np.zeros(int(length) + 2 * margin, dtype)[margin:-margin]
+    """Return zeros that begin a cache line and share none with other data."""
+    size = int(length) * np.dtype(dtype).itemsize
+    padded = np.zeros(size + 2 * _CACHE_LINE_BYTES, np.uint8)
+    return padded[-padded.ctypes.data % _CACHE_LINE_BYTES :][:size].view(dtype)
 
 
 class Pace:
