@@ -15,7 +15,7 @@ def looks_like_alist(numbers: Numbers) -> bool:
     header, largest, third = (numbers.line(index) for index in range(3))
     if len(header) == 3:
         return len(largest) == 2 and (len(third), len(numbers.line(3))) == tuple(header[:2])
-    if len(header) != 2 or len(largest) not in (0, 2):
+    if len(header) != 2 or (len(largest) != 2 and numbers.line_count > 2) or len(largest) > 2:
         return False
     side = header.max()
     return bool(

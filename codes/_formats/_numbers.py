@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.numerals import Numerals, without_comments
-from .._matrix import MAX_ONES, MAX_SIDE, Indices
+from .._matrix import MAX_SIDE, Indices
 
 _MAX_LINES = 2 * MAX_SIDE + 1000
 _OPENING = 2**16
+_ERROR_CELL = re.compile(
+    r"#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)"
+)  # no comment, though like one
 _FIRST_DIGITS = re.compile(r"(?m)^[-\[\"' \t]*\d[^a-df-zA-DF-Z\n]*$")
 # "1,0" is two numbers, unless other marks separate a whole line of such pairs.
 _DECIMAL_COMMAS = re.compile(r'(?:"?-?\d+,\d+(?:[eE][-+]?\d+)?"?(?:[; \t]+|(?<="),+|$)){2,}')
@@ -82,10 +85,9 @@ def _whole_numbers(text: str, source: object) -> Numerals:
     fractions = bool(_DECIMAL_COMMAS.fullmatch(_first_line(text)))
     numerals = Numerals(text, source, fractions=fractions)
     values = numerals.values
-    limits = f"the limits of {MAX_SIDE:,} rows or columns and {MAX_ONES:,} ones"
     for wrong, cause in (
         (values != np.rint(values), "is not a whole number"),
-        ((values > MAX_ONES) | (values < -MAX_ONES), f"is past {limits}"),
+        ((values > MAX_SIDE) | (values < -MAX_SIDE), f"is past the limit of {MAX_SIDE:,}"),
     ):
         if wrong.any():
             at = int(wrong.argmax())
@@ -93,11 +95,26 @@ def _whole_numbers(text: str, source: object) -> Numerals:
     return numerals
 
 
-def read_numbers(text: str, source: object) -> Numbers:
-    """Return the numbers of a text, leaving out its title, comments and blank lines."""
+def _check_lines(text: str, source: object) -> None:
+    def error(at: int, cause: str) -> ValueError:
+        line = text.count("\n", 0, at) + 1
+        return ValueError(f"{source}, line {line}: {cause}")
+
     if text.count("\n") > _MAX_LINES:
         raise ValueError(f"{source}: more than the limit of {_MAX_LINES:,} lines")
-    text = _spaced_out(without_comments(text))
+    start = 0
+    while start + MAX_SIDE < len(text):
+        if (end := text.rfind("\n", start, start + MAX_SIDE + 1)) < 0:
+            raise error(start, f"longer than the limit of {MAX_SIDE:,} characters")
+        start = end + 1
+    if cell := _ERROR_CELL.search(text):
+        raise error(cell.start(), f"expected a number, got the spreadsheet error {cell[0]}")
+
+
+def read_numbers(text: str, source: object) -> Numbers:
+    """Return the numbers of a text, leaving out its title, comments and blank lines."""
+    _check_lines(text, source)
+    text = _spaced_out(without_comments(text.replace("```", "#")))
     if len(text) > _OPENING:  # an absurd header is refused before the rest is read
         _whole_numbers(text[: text.rfind("\n", 0, _OPENING) + 1], source)
     numerals = _whole_numbers(text, source)

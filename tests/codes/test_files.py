@@ -54,6 +54,7 @@ SAVED_AS = {
     "title": lambda text: ("Code de Hamming, rangée 1\n" + text).encode("cp1252"),
     "blank lines": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
     "no final newline": lambda text: text.strip().encode(),
+    "fenced": lambda text: f"```text\n{text}```\n".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 
@@ -183,8 +184,9 @@ def test_a_row_list_may_begin_like_a_header(read):
         (edited(7, "2 x 0"), "line 7: expected a number, got 'x'"),
         (edited(7, "2 2.5 0"), "line 7: 2.5 is not a whole number"),
         (edited(1, "7 3 64"), r"line 1: this alist is over GF\(64\)"),
-        (edited(1, "1000000000000 3"), "line 1: 1000000000000 is past the limits"),
-        (edited(1, "20000000 3"), "line 1: H would have 20,000,000 columns"),
+        (edited(1, "1000000000000 3"), "line 1: 1000000000000 is past the limit"),
+        (edited(1, "20000000 3"), "line 1: 20000000 is past the limit of 10,000,000"),
+        ("#REF!" + DENSE[1:], "line 1: .* spreadsheet error #REF!"),
         (DENSE + "1 0 1\n", "line 4: 3 numbers, but the first row of this dense matrix has 7"),
         (DENSE.replace("0 1\n", "0 2\n"), "line 3: an entry of a dense matrix must be 0 or 1"),
         (ROWS + "1 5 5\n", "line 4: .* a column repeats"),
@@ -211,6 +213,18 @@ def test_a_row_list_may_begin_like_a_header(read):
 def test_a_bad_file_is_refused_with_its_name_line_and_cause(read, content, cause):
     with pytest.raises(ValueError, match=rf"h\.dat.* .*{cause}"):
         read(content)
+
+
+def test_an_alist_cut_off_anywhere_is_refused(read):
+    for text in (ALIST, ALIST.replace(" 0", "")):
+        for end in range(3, len(text) - 1):
+            with pytest.raises(ValueError, match=r"h\.dat, line \d"):
+                read(text[:end])
+
+
+def test_a_line_past_the_limit_is_refused(read):
+    with pytest.raises(ValueError, match="line 2: longer than the limit"):
+        read("\n" + "1" * (10**7 + 1))
 
 
 def test_a_small_file_that_unpacks_past_the_limit_is_refused(read):
