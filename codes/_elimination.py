@@ -101,25 +101,64 @@ def triangulate(matrix: Matrix, unknowns: Indices) -> Triangle:
     return Triangle(pivots[0, :found], pivots[1, :found], np.flatnonzero(left))
 
 
+@inline
+def _bit(packed: Bits, row: int, column: int) -> Any:
+    return np.intp(packed[row, column >> 3]) >> (column & 7) & 1
+
+
+@inline
+def _add(target: Bits, source: Bits) -> None:
+    for place in range(len(target)):
+        target[place] ^= source[place]
+
+
+@inline
+def _pivot_on_byte(rows: Bits, byte: int, width: int, pivots: Indices) -> int:
+    """Bring the pivot rows of one byte's columns to the top, reduced by each other; count them."""
+    found = 0
+    for column in range(8 * byte, min(8 * byte + 8, width)):
+        for holder in range(found, len(rows)):
+            entry = _bit(rows, holder, column)
+            for earlier in range(found):
+                entry ^= _bit(rows, holder, pivots[earlier]) & _bit(rows, earlier, column)
+            if not entry:
+                continue
+            pivot, held = rows[found, byte:], rows[holder, byte:]
+            for place in range(len(pivot)):
+                pivot[place], held[place] = held[place], pivot[place]
+            for earlier in range(found):
+                if _bit(rows, found, pivots[earlier]):
+                    _add(pivot, rows[earlier, byte:])
+            for earlier in range(found):
+                if _bit(rows, earlier, column):
+                    _add(rows[earlier, byte:], pivot)
+            pivots[found] = column
+            found += 1
+            break
+    return found
+
+
 @kernel
-def _eliminate(packed: Bits, first: int, last: int, pivots: Indices, rank: int) -> int:
-    for column in range(first, last):
-        byte, bit = column >> 3, 1 << (column & 7)
-        holder = rank
-        while holder < len(packed) and not packed[holder, byte] & bit:
-            holder += 1
-        if holder == len(packed):
+def _eliminate(packed: Bits, span: Any, width: int, sums: Bits, pivots: Indices, rank: int) -> int:
+    """Clear the columns of each byte in `span` at once, from all sums of their pivot rows."""
+    for byte in range(span[0], span[1]):
+        found = _pivot_on_byte(packed[rank:], byte, width, pivots[rank:])
+        if found == 0:
             continue
-        pivot, found = packed[rank, byte:], packed[holder, byte:]
-        for place in range(len(pivot)):
-            pivot[place], found[place] = found[place], pivot[place]
+        for subset in range(1, 1 << found):
+            top = 0
+            while subset >> (top + 1):
+                top += 1
+            sums[subset, byte:] = 0
+            _add(sums[subset, byte:], sums[subset - (1 << top), byte:])
+            _add(sums[subset, byte:], packed[rank + top, byte:])
         for row in range(len(packed)):
-            if row != rank and packed[row, byte] & bit:
-                target = packed[row, byte:]
-                for place in range(len(pivot)):
-                    target[place] ^= pivot[place]
-        pivots[rank] = column
-        rank += 1
+            if not rank <= row < rank + found:
+                which = 0
+                for pivot in range(found):
+                    which |= _bit(packed, row, pivots[rank + pivot]) << pivot
+                _add(packed[row, byte:], sums[which, byte:])
+        rank += found
     return rank
 
 
@@ -136,7 +175,8 @@ def unpack(packed: Bits, width: int) -> Bits:
 def row_reduce(packed: Bits, width: int) -> Indices:
     """Reduce packed rows to echelon form on their first `width` columns; return the pivots."""
     pivots, rank = np.empty(len(packed), np.intp), 0
-    step = max(1, _BYTES_PER_CALL // max(1, packed.size))
-    for first in range(0, width, step):
-        rank = _eliminate(packed, first, min(first + step, width), pivots, rank)
+    sums = np.zeros((1 << min(8, len(packed)), packed.shape[1]), np.uint8)
+    step, last = max(1, _BYTES_PER_CALL // max(1, packed.size)), -(-width // 8)
+    for first in range(0, last, step):
+        rank = _eliminate(packed, (first, min(first + step, last)), width, sums, pivots, rank)
     return pivots[:rank]

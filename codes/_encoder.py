@@ -12,7 +12,7 @@ from ._matrix import Indices, Matrix, from_ones, ones_of, other_columns
 from ._slices import LANES, from_slices, to_slices
 from ._solver import Solver
 
-_MAX_ORDERED_GAP = 4096  # a random (3,6) code reaches it near 110,000 bits
+_MAX_ORDERED_GAP = 4096  # a random (3,6) code reaches it near 90,000 bits
 _MAX_CODEWORD_BITS = 2**28
 
 
