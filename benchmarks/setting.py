@@ -31,9 +31,9 @@ class Setting:
         return codes.load(self.matrix) if self.matrix else codes.get("peg:1008,3,6")
 
 
-def noisy_frames(code, channel, count):
+def noisy_frames(code, channel, count, rng=1):
     """Return random messages, and the float32 LLRs of their codewords after `channel`."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(rng)
     messages = rng.integers(0, 2, (count, code.k), dtype=np.uint8)
     llr = channel.llr(channel.transmit(code.encode(messages), rng=rng))
     return messages, llr.astype(np.float32)
