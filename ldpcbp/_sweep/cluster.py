@@ -86,6 +86,8 @@ class _Driver:
         except queue.Empty:
             return
         futures += [self._finished.get() for _ in range(self._finished.qsize())]
+        if any(future.cancelled() for future in futures):
+            raise ConnectionError("the Dask scheduler was lost, or cancelled the sweep's work")
         for future, tally in zip(futures, self._client.gather(futures), strict=True):
             self._schedule.give(*self._running.pop(future), tally)
 

@@ -71,7 +71,9 @@ def _explain(ax: Axes, meaning: str, **look: Any) -> None:
 def _draw_rate(ax: Axes, points: list[Point], rate: str, bars: bool, **look: Any) -> Line2D:
     seen = [point for point in points if point.frame_errors]
     x, y = [point.x for point in seen], [getattr(point, rate) for point in seen]
-    (line,) = ax.plot(x, y, linewidth=1.3, markersize=5, zorder=3, **look)
+    (line,) = ax.plot(
+        x, y, linewidth=1.3, markersize=4.5, zorder=2.5 if points[0]._setup.imported else 3, **look
+    )
     low, high = ([getattr(point, f"{rate}_{end}") for point in seen] for end in ("low", "high"))
     if bars and seen and None not in low:
         spans = np.abs(np.subtract([low, high], y))
@@ -100,18 +102,20 @@ def _draw_curve(ax: Axes, curve: Curve, style: Style) -> None:
 
 
 def _draw_shannon(ax: Axes, channel: str, rates: set[float]) -> None:
+    # The limit of a second rate falls among the curves, where only the bottom is free.
+    height, anchor = (0.5, "center") if len(rates) == 1 else (0.02, "bottom")
     for rate in sorted(rate for rate in rates if rate < 1):
         limit = channels.shannon_limit(channel, rate)
         ax.axvline(limit, color=_GREY, linewidth=0.9, linestyle="-.", zorder=1)
         ax.annotate(
             f"Shannon limit, rate {rate:.3g}",
-            (limit, 0.5),
+            (limit, height),
             xycoords=("data", "axes fraction"),
             xytext=(AXES[channel].cleaner * 7, 0),
             textcoords="offset points",
             rotation=90,
             ha="center",
-            va="center",
+            va=anchor,
             color=_GREY,
             fontsize=8,
         )
@@ -128,12 +132,13 @@ def _draw_uncoded(ax: Axes, channel: str) -> None:
     _explain(ax, "uncoded BER", **look)
 
 
-def _fit_decades(ax: Axes, points: list[Point]) -> None:
-    """End the y axis on whole decades, with room for the arrows."""
+def _fit_y_axis(ax: Axes, points: list[Point]) -> None:
+    """End the y axis on a whole decade if one is near, with room for the arrows."""
     bounds = [point.fer_high / 2.5 for point in points if not point.frame_errors]
     lowest = max(min([ax.dataLim.minposy, *bounds]), min(p.ber or p.fer_high for p in points) / 30)
     earlier = ax.get_ylim()[0] if not ax.get_autoscaley_on() else 1.0
-    ax.set_ylim(min(10 ** math.floor(math.log10(min(lowest, 0.5))), earlier), 1.4)
+    decade = 10 ** math.floor(math.log10(min(lowest, 0.5)))
+    ax.set_ylim(min(max(decade, lowest / 3), earlier, 0.1), 1.4)
     ax.yaxis.set_major_locator(LogLocator(numticks=20))
     ax.yaxis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=20))
 
@@ -169,7 +174,7 @@ def _draw_panel(ax: Axes, points: list[Point], style: Style, own_figure: bool) -
         _draw_curve(ax, curve, style)
     if style.shannon and channel in AXES:
         _draw_shannon(ax, channel, {point.k / point.n for point in points})
-    _fit_decades(ax, points)
+    _fit_y_axis(ax, points)
     if style.uncoded and channel in AXES and style.rate != "fer":
         _draw_uncoded(ax, channel)
     ax.set_xlabel(axis_of(channel).title, parse_math=channel in AXES)
@@ -179,7 +184,7 @@ def _draw_panel(ax: Axes, points: list[Point], style: Style, own_figure: bool) -
     ax.set_axisbelow(True)
     codes = {point.code for point in points if not point._setup.imported}
     title = style.title
-    if title is None and own_figure and len(codes) == 1:
+    if title is None and own_figure and len(codes) == len({(p.n, p.k) for p in points}) == 1:
         title = f"{codes.pop()} over {channel.upper() if channel in AXES else channel}"
     if title:
         ax.set_title(title, fontsize=10, parse_math=False)

@@ -15,6 +15,7 @@ from .rows import Row
 MAX_BYTES = 32 * 2**20
 MAX_LINES = 200_000
 _MAX_LINE_LENGTH = 100_000
+_MAX_COLUMNS = 500
 _HEADER_WITHIN = 200  # lines
 _SEPARATORS = ",;\t|"
 _SEPARATOR_HINT = re.compile(r'"?sep=.?"?\W*', re.IGNORECASE)
@@ -58,6 +59,8 @@ def find_header(lines: list[str]) -> tuple[int, str] | None:
     """Return the index of our header line and its separator, or None in a file of another kind."""
     for index, line in enumerate(lines[:_HEADER_WITHIN]):
         for separator in _SEPARATORS if "settings" in line.lower() else "":
+            if not 0 < line.count(separator) < _MAX_COLUMNS:
+                continue
             headings = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             if {"format", "settings"} <= set(map(_column, headings)):
                 return index, separator

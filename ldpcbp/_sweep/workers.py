@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from .chunks import run_chunk
 from .schedule import Schedule
 
-_GRACE_SECONDS = 0.3
+_GRACE_SECONDS = 0.1
 
 
 @contextlib.contextmanager
