@@ -83,8 +83,8 @@ def infer(
 
     samples: dict[int, tuple[int, float, float]] = {}
 
-    def watch(updates: int) -> None:
-        samples[updates] = updates, time.perf_counter() - began, state.largest
+    def watch(updates: int, residual: float) -> None:
+        samples[updates] = updates, time.perf_counter() - began, residual
 
     with Team(options.threads) as team:
         state = State(layout.start(settings, team, messages), team, tol)
@@ -95,29 +95,32 @@ def infer(
         updates = state.settle(schedule, 0, budget, watch if trace else None)
         if model.is_forest and updates < budget:
             updates = _make_exact(state, schedule, updates, budget)
-            watch(updates)
+            watch(updates, state.largest)
     wasted = getattr(getattr(schedule, "queue", None), "wasted", None)
-    marginals = layout.marginals(state.rules[0])
+    settled, largest = state.rules[0], state.largest
+    del schedule, state  # their memory makes room for the marginals
+    marginals = layout.marginals(settled)
     if np.isnan(marginals).any():
         raise impossible(graph)
     return Inference(
         marginals=marginals,
-        converged=state.largest <= tol,
-        residual=state.largest,
+        converged=largest <= tol,
+        residual=largest,
         updates=updates,
         wasted=wasted,
         seconds=time.perf_counter() - began,
         trace=np.rec.array(list(samples.values()), _TRACE) if trace else None,
         _graph=graph,
         _arranged=arranged,
-        _rule=state.rules[0],
+        _rule=settled,
     )
 
 
 def _threads(graph: FactorGraph, threads: Any, engine_options: dict[str, Any]) -> Any:
     if threads is not None:
         return threads
-    if engine_options.get("simulated_workers") or engine_options.get("q"):
+    sequential = engine_options.get("queue") in ("q-random", "q-adversarial")
+    if sequential or engine_options.get("simulated_workers") or engine_options.get("q"):
         return 1
     return max(1, min(checks.usable_cores(), len(graph._factors.variables) // 100_000))
 

@@ -97,17 +97,17 @@ class State:
         schedule: Schedule,
         updates: int,
         budget: int,
-        watch: Callable[[int], None] | None = None,
+        watch: Callable[[int, float], None] | None = None,
     ) -> int:
         """Go on from `updates` until a fresh pass finds no work or `budget` is reached.
 
-        Return the new total. `watch` gets the total after each fresh pass, and with it there is
-        a pass at least once in an iteration's worth of updates.
+        Return the new total. `watch` gets the total and the largest residual after each fresh
+        pass, and with it there is a pass at least once in an iteration's worth of updates.
         """
         while True:
             unsettled = self.fresh_pass()
             if watch:
-                watch(updates)
+                watch(updates, self.largest)
             left = budget - updates
             if not unsettled or not left:
                 return updates

@@ -1,7 +1,10 @@
 """Locked heaps: one is an exact queue, and several with two-choice pops are a MultiQueue.
 
-A task is pushed to a random heap, and is held by one worker at a time. To imitate more workers
-than there are cores, a pop can take a whole hand of tasks before the first of them runs.
+A task is pushed to a random heap, and is held by one worker at a time.
+
+To imitate more workers than there are cores, a pop deals a task to each of them before the first
+runs. The paper's heaps keep settled tasks too, so an imitated worker that meets an empty heap runs
+one of those, where a real worker looks further.
 """
 
 from typing import Any, NamedTuple
@@ -28,7 +31,7 @@ _LOW_BITS = 2**32 - 1
 
 
 class Heaps(NamedTuple):
-    """A key is a priority as a float32 above a task's number. Past a heap's end, keys are 0.
+    """A key is a priority as a float32 above a task's number, or 0 past a heap's end.
 
     `seats[2 * task]` is the heap that the task is in or will join, and the entry after it is the
     task's place there, ABSENT or HELD. Both belong to that heap's lock. A worker's pushes wait in its
@@ -165,11 +168,13 @@ def _push(queue: Heaps, task: int, priority: float) -> None:
 
 @inline
 def _choose(queue: Heaps) -> Any:
-    """Return a heap that was not empty just now, or NONE."""
     word = next_word(queue.stream, 0)
     heap, rival = to_index(word, queue.heaps), to_index(word << np.uint64(32), queue.heaps)
-    if queue.two_choices and top_of(queue, rival) > top_of(queue, heap):
-        heap = rival
+    return rival if queue.two_choices and top_of(queue, rival) > top_of(queue, heap) else heap
+
+
+@inline
+def _next_filled(queue: Heaps, heap: int) -> Any:
     for _ in range(queue.heaps):
         if top_of(queue, heap):
             return heap
@@ -177,27 +182,42 @@ def _choose(queue: Heaps) -> Any:
     return NONE
 
 
+@inline
+def _take_top(queue: Heaps, heap: int) -> Any:
+    atomics.lock(queue.headers, heap * _HEADER + _LOCK)
+    task = task_of(top_of(queue, heap)) if size_of(queue, heap) else NONE
+    if task != NONE:
+        hold(queue, heap, 0, task)
+        atomics.store(queue.seats, 2 * task, to_index(next_word(queue.stream, 0), queue.heaps))
+    atomics.unlock(queue.headers, heap * _HEADER + _LOCK)
+    return task
+
+
+@inline
+def _take_settled(queue: Heaps) -> Any:
+    task = to_index(next_word(queue.stream, 0), len(queue.seats) // 2)
+    if place_of(queue, task) != ABSENT:
+        return NONE
+    queue.seats[2 * task + 1] = HELD
+    return task
+
+
 @implements(interface.pop, Heaps)
 def _pop(queue: Heaps) -> Any:
     deliver(queue)
-    if queue.turn[_PLAYED] == queue.turn[_DEALT]:
+    while queue.turn[_PLAYED] == queue.turn[_DEALT]:
         dealt = 0
-        while dealt < len(queue.hand):
+        for _ in range(len(queue.hand)):
             heap = _choose(queue)
-            if heap == NONE:
-                break
-            atomics.lock(queue.headers, heap * _HEADER + _LOCK)
-            if size_of(queue, heap):
-                queue.hand[dealt] = task = task_of(top_of(queue, heap))
-                hold(queue, heap, 0, task)
-                atomics.store(
-                    queue.seats, 2 * task, to_index(next_word(queue.stream, 0), queue.heaps)
-                )
-                dealt += 1
-            atomics.unlock(queue.headers, heap * _HEADER + _LOCK)
+            filled = heap if dealt else _next_filled(queue, heap)
+            if filled == NONE:
+                return NONE
+            if len(queue.hand) > 1 and not top_of(queue, heap):
+                queue.hand[dealt] = _take_settled(queue)
+            else:
+                queue.hand[dealt] = _take_top(queue, filled)
+            dealt += queue.hand[dealt] != NONE
         queue.turn[_PLAYED], queue.turn[_DEALT] = 0, dealt
-        if not dealt:
-            return NONE
     queue.turn[_PLAYED] += 1
     return queue.hand[queue.turn[_PLAYED] - 1]
 

@@ -48,7 +48,7 @@ class Tiers(NamedTuple):
 
 @intrinsic
 def _take(typing: Any, level: Any, node: Any, bar: Any) -> Any:
-    """Return a bit mask of the children of `node` that reach `bar`, and the top tier of the rest."""
+    """Return a mask of the children of `node` that reach `bar`, and the top tier of the rest."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(level)(context, builder, arguments[0]).data

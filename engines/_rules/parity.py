@@ -21,6 +21,7 @@ from .interface import LARGEST_LOG, LLR, Settings, binary_distance
 
 _UNDECIDED = 2  # a decision is 0, 1 or this, which a check counts as a 0
 _LEAST_DOUBT = 1e-290
+_FITS_IN_CACHE = 2**17
 
 # `heard` is what the bit tells the check, and `doubt` the chance that its sign is wrong.
 EDGE = np.dtype([(name, "f8") for name in ("heard", "doubt", "pending", "sent")])
@@ -108,10 +109,22 @@ def _decide(rule: ParityRule, variable: int, belief: float) -> None:
     atomics.add(rule.unsettled, 0, change)
 
 
+@inline
+def _prefetch_checks(rule: ParityRule, first: int, last: int) -> None:
+    """Ask for all of a bit's checks at once: on a long code, each is a wait for memory."""
+    for slot in range(first, last):
+        check = rule.wiring.slots[slot]
+        atomics.prefetch(rule.edges, check.last - 1)
+        for message in range(check.first, min(check.last, check.first + 8), 2):
+            atomics.prefetch(rule.edges, message)
+
+
 @implements(interface.gather, ParityRule)
 def _gather(rule: ParityRule, variable: int) -> None:
     # Sums before and after a message, since taking it from a total would lose small terms.
     first, last = slots_of(rule.wiring, variable)
+    if len(rule.edges) > _FITS_IN_CACHE:
+        _prefetch_checks(rule, first, last)
     belief = rule.priors[variable]
     for slot in range(first, last):
         rule.scratch[slot - first] = belief
@@ -162,7 +175,7 @@ def allocate(wiring: Scopes, settings: Settings, min_sum: MinSum, workers: int) 
     """Return each worker's view of a new rule, which `load` must then fill."""
     bits, checks = len(wiring.slot_start) - 1, len(wiring.factor_start) - 1
     shared = (
-        np.empty(len(wiring.targets), EDGE),
+        private(len(wiring.targets), EDGE),
         np.empty(bits),
         np.empty(bits),
         np.empty(checks, np.uint8),
