@@ -18,6 +18,16 @@ from .distributions import PARTS
 
 PINNED = Path(__file__).with_name("surface.json")
 PACKAGES = ["ldpcbp", *(f"ldpcbp.{part}" for part in PARTS)]
+# Users receive these and never build them, so their constructors are free to change.
+_RESULTS = {
+    "Decoded",
+    "FailedFrames",
+    "Inference",
+    "Point",
+    "SweepInterrupted",
+    "Threshold",
+    "Trial",
+}
 _PROTOCOLS = {"__add__", "__call__", "__getitem__", "__iter__", "__len__"}
 
 
@@ -96,11 +106,10 @@ def current():
     surface = {f"$ {name}": _flags(command) for name, command in commands()}
     for name, value in public_objects():
         is_ours = (getattr(value, "__module__", None) or "").startswith("ldpcbp")
-        is_error = inspect.isclass(value) and issubclass(value, BaseException)
-        surface[name] = arguments(value) if callable(value) and is_ours and not is_error else {}
-        if name.rpartition(".")[2].isupper():
-            members = value if isinstance(value, tuple | list | dict) else ()
-            surface |= {f"{name}[{member!r}]": {} for member in members}
+        is_called = callable(value) and is_ours and name.rpartition(".")[2] not in _RESULTS
+        surface[name] = arguments(value) if is_called else {}
+        if isinstance(value, tuple | list):
+            surface |= {f"{name}[{member!r}]": {} for member in value}
     return surface
 
 
