@@ -34,7 +34,9 @@ SCALAR_OMS = f"{LAYERED} --dec-implem OMS --dec-off 0.5"
 FLOAT_OMS = f"{SCALAR_OMS} --dec-simd INTER"
 # In fixed point an LLR of 0.5 is 2.
 INT8_OMS = f"{LAYERED} --dec-simd INTER --dec-implem OMS --dec-off 2 -p 8"
-INT16_NMS = f"{LAYERED}_LEGACY --dec-simd INTER --dec-implem NMS --dec-norm 0.75 -p 16"
+INT16 = f"{LAYERED}_LEGACY --dec-simd INTER -p 16"
+INT16_OMS = f"{INT16} --dec-implem OMS --dec-off 2"
+INT16_NMS = f"{INT16} --dec-implem NMS --dec-norm 0.75"
 BSC = "--chn-type BSC --mdm-type OOK"
 ZERO = "--src-type AZCW"
 DVB_S2 = "--enc-type LDPC_DVBS2 -K 32400 -N 64800"
@@ -124,7 +126,7 @@ def sweeps(setting):
             job, work = (simulate, setting.code, "bsc", flip, 16_000), f"BSC({flip}){words}"
             yield row(*job, f"{work}, sum-product", f"{VECTOR_SPA} {BSC} {source}", SUM_PRODUCT)
             yield row(*job, f"{work}, min-sum", f"{INT16_NMS} {BSC} {source}", INT8_SCALED)
-        job = simulate, codes.get(LONG_CODE), "awgn", LONG_CODE_EBN0, 64
+        job = simulate, codes.get(LONG_CODE), "awgn", LONG_CODE_EBN0, 96
         work = f"DVB-S2, {LONG_CODE_EBN0} dB"
         yield row(*job, f"{work}, sum-product", f"{VECTOR_SPA} {DVB_S2}", SUM_PRODUCT)
-        yield row(*job, f"{work}, min-sum", f"{INT8_OMS} {DVB_S2}", INT8_OFFSET)
+        yield row(*job, f"{work}, min-sum", f"{INT16_OMS} {DVB_S2}", INT8_OFFSET)

@@ -5,7 +5,6 @@ It builds two environments from the package index, so the ordinary suite does no
 
 import email
 import os
-import shutil
 
 import pytest
 from packaging.requirements import Requirement
@@ -13,6 +12,12 @@ from packaging.requirements import Requirement
 from .distributions import MAIN_JOB, PARTS, ROOT, check_main_job, contents, run
 
 SCRIPTS = "Scripts" if os.name == "nt" else "bin"
+# These lean hardest on the dependencies, and compile least.
+QUICK_TESTS = (
+    "tests/codes/test_code.py",
+    "tests/ldpcbp/sweep/test_showing.py",
+    "tests/release/test_surface.py",
+)
 
 
 def requirements(wheel, extra):
@@ -55,16 +60,23 @@ def test_the_main_job_runs(environment, origin, request, tmp_path):
     run(*pip, "uninstall", "--yes", "ldpcbp", cwd=tmp_path)
     run(*pip, "install", "--no-deps", request.getfixturevalue(origin), cwd=tmp_path)
     run(*pip, "check", cwd=tmp_path)
-    shutil.rmtree(tmp_path / "clone", ignore_errors=True)
     run(environment / "ldpcbp", *MAIN_JOB, cwd=tmp_path, NUMBA_CACHE_DIR=environment.parent / "jit")
     check_main_job(tmp_path)
 
 
-def test_the_suite_passes(environment, wheel):
+def test_the_quick_tests_pass(environment):
     python = environment / "python"
-    tools = ("hypothesis", "pandas", "pytest", "pytest-xdist")
     before = set(run(python, "-m", "pip", "freeze", cwd=environment).stdout.splitlines())
-    run(python, "-m", "pip", "install", "--no-compile", *tools, cwd=environment)
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--no-compile",
+        "hypothesis",
+        "pandas",
+        "pytest",
+        cwd=environment,
+    )
     assert before <= set(run(python, "-m", "pip", "freeze", cwd=environment).stdout.splitlines())
-    manual = "tests/release/test_manual.py"
-    run(python, "-m", "pytest", "-n", "auto", manual, "tests/release/test_surface.py", cwd=ROOT)
+    run(python, "-m", "pytest", "-x", *QUICK_TESTS, cwd=ROOT)
