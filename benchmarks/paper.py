@@ -81,6 +81,10 @@ def multiple(model, engine, **options):
     return updates and updates / count(model, "residual")
 
 
+def label(engine, options):
+    return f"`{engine}`" + (f", depth {options['depth']}" if "depth" in options else "")
+
+
 def exact():
     yield "Model", "Ours", "Paper", "Difference"
     for model, theirs in zip(MODELS, EXACT, strict=True):
@@ -110,8 +114,16 @@ def ratios():
             f"{shown(multiple(model, engine, **options))} ({shown(theirs)})"
             for model, theirs in zip(MODELS, published, strict=True)
         )
-        depth = f", depth {options['depth']}" if "depth" in options else ""
-        yield f"`{engine}`{depth}", *cells
+        yield label(engine, options), *cells
+
+
+def moderate():
+    yield "Engine", "Ours", "Paper"
+    grid, baseline = engines.ising(1000, rng=1), 25.3  # the paper's exact residual, in millions
+    for engine, options, published in (RATIOS[row] for row in (0, 1, 2, 3, -1)):
+        run = engines.infer(grid, engine, norm="l1", rng=1, **options | {"max_updates": 2 * 10**9})
+        ours = f"{run.updates / 1e6:,.0f} M" if run.converged else "none"
+        yield label(engine, options), ours, f"{published[1] * baseline:,.0f} M"
 
 
 @numba.njit
@@ -196,7 +208,8 @@ def seeds():
 
 
 SECTIONS = {
-    section.__name__: section for section in (exact, relaxation, ratios, ranks, theory, seeds)
+    section.__name__: section
+    for section in (exact, relaxation, ratios, moderate, ranks, theory, seeds)
 }
 
 

@@ -34,8 +34,8 @@ class Heaps(NamedTuple):
     """A key is a priority as a float32 above a task's number, or 0 past a heap's end.
 
     `seats[2 * task]` is the heap that the task is in or will join, and the entry after it is the
-    task's place there, ABSENT or HELD. Both belong to that heap's lock. A worker's pushes wait in its
-    `outbox` until its next pop.
+    task's place there, ABSENT or HELD. Both belong to that heap's lock. A worker's pushes wait in
+    its `outbox` until its next pop.
     """
 
     heaps: int

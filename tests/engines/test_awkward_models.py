@@ -125,13 +125,10 @@ def test_a_chain_of_a_million_nodes(engine):
 
 def frustrated_patch():
     """Eight spins, all coupled strongly and at odds, on which no undamped schedule settles."""
-    rng = np.random.default_rng(PATCH_SEED)
+    rng = np.random.default_rng(0)
     edges = np.argwhere(np.tri(8, k=-1))
     tables = np.exp(rng.uniform(-4, 4, (len(edges), 1, 1)) * (2 * np.eye(2) - 1))
     return np.exp(rng.uniform(-0.5, 0.5, (8, 2))), edges, tables
-
-
-PATCH_SEED = 0
 
 
 @every_loopy_engine

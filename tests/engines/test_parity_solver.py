@@ -52,12 +52,14 @@ def test_a_result_depends_on_neither_the_batch_nor_the_word(engine, min_sum):
 
 
 @every_loopy_engine
-def test_it_stops_at_the_update_that_satisfies_the_checks(engine):
+def test_it_stops_after_the_task_that_satisfies_the_checks(engine):
     llr = np.full((2, 96), 3.0)
     llr[1, 7] = -1
     _, satisfied, updates = solve(ParitySolver(CHECKS, engine, None), llr)
     assert satisfied.all()
-    assert updates[0] == 0 < updates[1] <= CHECKS.nnz
+    plain_splash = "splash" in engine and "smart" not in engine
+    one_task = 2 * 96 * 15 if plain_splash else CHECKS.nnz  # each bit sends 15, in and then out
+    assert updates[0] == 0 < updates[1] <= one_task
 
 
 @every_loopy_engine
