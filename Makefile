@@ -8,14 +8,14 @@ BIN := $(VENV)/$(SCRIPTS)
 PYTEST := $(BIN)/python -m pytest
 
 # Each setting compiles its kernels afresh, so these two runs take a part of the suite.
-BOUNDS_TESTS := tests/channels
-VECTOR_TESTS := tests/channels
+VECTOR_TESTS := tests/engines/lanes tests/channels/test_noise.py
+BOUNDS_TESTS := $(VECTOR_TESTS) tests/codes/test_encoder.py tests/engines/test_queues.py
 
 .PHONY: demo test lint test-suite test-bounds test-generic test-installs pin bench
 
 demo: $(VENV)-demo/ready
 	$(VENV)-demo/$(SCRIPTS)/ldpcbp sweep regular:1008,3,6 --channel bsc --points 0.055:0.08:0.005 \
-		--engine relaxed-residual --engine layered --min-errors 50 --max-frames 5000 --plot ber.png
+		--engine relaxed-residual --engine layered --min-errors 50 --max-frames 3000 --plot ber.png
 
 test: lint test-suite test-bounds
 
