@@ -108,7 +108,7 @@ class PrioritySchedule:
         urgencies = self._policy.urgencies(self._state.residuals, not self._agendas)
         self._allowance.renew()
         self._seed = (self._seed * _SEED_STEP + 1) % 2**64
-        self.queue.clear(self._seed)
+        self.queue.clear(self._seed, self._allowance.renewals > 0)
         # A patch that cycles in one order often settles in another.
         decays = self._decays or self._allowance.renewals % 2 == 1
         terms = self._allowance.runs, self._allowance.limit, self._policy.threshold, decays

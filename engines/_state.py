@@ -130,8 +130,8 @@ class Allowance:
         """If any task has reached the limit, let all start again."""
         if self.runs.max(initial=0) < self.limit:
             return
-        # A renewal costs a fresh pass, which must not dwarf the work that follows it.
-        if self.runs.sum() < len(self.runs) // 16:
+        # Short spells break cycles best, but each costs a fresh pass, so they slowly lengthen.
+        if self.renewals % 8 == 7 and self.runs.sum() < len(self.runs) // 16:
             self.limit *= 2
         self.runs.fill(0)
         self.renewals += 1

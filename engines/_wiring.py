@@ -53,6 +53,15 @@ def other_slot(wiring: Any, message: int, index: int) -> Any:
 
 
 @inline
+def fed_by(wiring: Any, slot: int) -> tuple[Any, Any, Any]:
+    """Return `outgoing` less `incoming` as (first, last, gap): add 1 to those from `gap` on."""
+    first, last = outgoing(wiring, slot)
+    heard = incoming(wiring, slot)
+    inside = (first <= heard) & (heard < last)
+    return first, last - inside, heard if inside else last
+
+
+@inline
 def passes_on(wiring: Any, variable: int, message: int, turn: int) -> Any:
     """Say whether a variable reacts now to a message.
 

@@ -5,10 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base import atomics
 from ..._base.compile import implements
 from .._options import Options
-from .._rules.interface import gather, look_ahead, residual, send
-from .._wiring import Wiring, incoming, other_slot, outgoing, passes_on, slots_of, target
+from .._queues.interface import upcoming
+from .._rules.interface import gather, look_ahead, prefetch, residual, send
+from .._wiring import (
+    NONE,
+    Wiring,
+    arrival,
+    fed_by,
+    incoming,
+    other_slot,
+    passes_on,
+    slots_of,
+    target,
+)
 from . import interface
 from .interface import Agenda, offer
 
@@ -21,6 +33,11 @@ class Residuals(NamedTuple):
 
 @implements(interface.execute, Residuals)
 def _execute(policy: Residuals, rule: Any, agenda: Agenda, task: int, budget: int) -> int:
+    soon = upcoming(agenda.queue)
+    if soon != NONE:
+        prefetch(rule, soon)
+        atomics.prefetch(agenda.runs, soon)
+        atomics.prefetch(agenda.runs, arrival(rule.wiring, soon))
     send(rule, task)
     variable = target(rule.wiring, task)
     if passes_on(rule.wiring, variable, task, agenda.runs[task]):
@@ -28,11 +45,11 @@ def _execute(policy: Residuals, rule: Any, agenda: Agenda, task: int, budget: in
         first, last = slots_of(rule.wiring, variable)
         for index in range(first, last - 1):
             slot = other_slot(rule.wiring, task, index)
-            heard = incoming(rule.wiring, slot)
-            look_ahead(rule, slot, heard)
-            for message in range(*outgoing(rule.wiring, slot)):
-                if message != heard:
-                    offer(agenda, message, residual(rule, message))
+            look_ahead(rule, slot, incoming(rule.wiring, slot))
+            begin, end, gap = fed_by(rule.wiring, slot)
+            for count in range(begin, end):
+                message = count + (count >= gap)
+                offer(agenda, message, residual(rule, message))
     return 1
 
 

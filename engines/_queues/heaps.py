@@ -26,7 +26,8 @@ _FAN_OUT = 8
 _HEADER = 16  # entries, so that each heap's lock has a cache line to itself
 _LOCK, _SIZE, _TOP = range(3)
 _DEALT, _PLAYED, _POSTED = range(3)
-_OUTBOX = 32
+_HAND = 8  # tasks that a thread pops in a row, so that their cache misses overlap
+_OUTBOX = 64
 _LOW_BITS = 2**32 - 1
 
 
@@ -35,12 +36,13 @@ class Heaps(NamedTuple):
 
     `seats[2 * task]` is the heap that the task is in or will join, and the entry after it is the
     task's place there, ABSENT or HELD. Both belong to that heap's lock. A worker's pushes wait in
-    its `outbox` until its next pop.
+    its `outbox` until it next takes tasks.
     """
 
     heaps: int
     capacity: int
     two_choices: bool
+    lockstep: bool
     headers: NDArray[np.int64]
     keys: NDArray[np.int64]
     seats: NDArray[np.int32]
@@ -204,15 +206,15 @@ def _take_settled(queue: Heaps) -> Any:
 
 @implements(interface.pop, Heaps)
 def _pop(queue: Heaps) -> Any:
-    deliver(queue)
     while queue.turn[_PLAYED] == queue.turn[_DEALT]:
+        deliver(queue)
         dealt = 0
         for _ in range(len(queue.hand)):
             heap = _choose(queue)
             filled = heap if dealt else _next_filled(queue, heap)
             if filled == NONE:
                 return NONE
-            if len(queue.hand) > 1 and not top_of(queue, heap):
+            if queue.lockstep and not top_of(queue, heap):
                 queue.hand[dealt] = _take_settled(queue)
             else:
                 queue.hand[dealt] = _take_top(queue, filled)
@@ -220,6 +222,11 @@ def _pop(queue: Heaps) -> Any:
         queue.turn[_PLAYED], queue.turn[_DEALT] = 0, dealt
     queue.turn[_PLAYED] += 1
     return queue.hand[queue.turn[_PLAYED] - 1]
+
+
+@implements(interface.upcoming, Heaps)
+def _upcoming(queue: Heaps) -> Any:
+    return queue.hand[queue.turn[_PLAYED]] if queue.turn[_PLAYED] < queue.turn[_DEALT] else NONE
 
 
 @implements(interface.release, Heaps)
@@ -239,6 +246,7 @@ class HeapQueue:
 
     def __init__(self, tasks: int, heaps: int, options: Options, *, two_choices: bool) -> None:
         capacity = (min(tasks, 5 * tasks // (4 * heaps)) // _FAN_OUT + 2) * _FAN_OUT
+        hand = _HAND if two_choices and options.threads > 1 else 1
         shared = (
             private(heaps * _HEADER, np.int64),
             private(heaps * (capacity + 2 * _FAN_OUT), np.int64),
@@ -249,16 +257,17 @@ class HeapQueue:
                 heaps,
                 capacity,
                 two_choices,
+                (options.simulated_workers or 1) > 1,
                 *shared,
                 stream=private(1, np.uint64),
-                hand=private(options.simulated_workers or 1, np.intp),
+                hand=private(options.simulated_workers or hand, np.intp),
                 outbox=private(_OUTBOX, np.int64),
                 turn=private(3, np.intp),
             )
             for _ in range(options.threads)
         ]
 
-    def clear(self, seed: int) -> None:
+    def clear(self, seed: int, cycling: bool = False) -> None:
         """See `Queue`."""
         self.views[0].headers.fill(0)
         self.views[0].keys.fill(0)

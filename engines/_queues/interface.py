@@ -11,6 +11,10 @@ def pop(queue: Any) -> Any:
     """Take an urgent task, or return NONE if this worker can find none."""
 
 
+def upcoming(queue: Any) -> Any:
+    """Return the task that the next pop will give, or NONE if that is not known."""
+
+
 def release(queue: Any, task: int, updates: int) -> Any:
     """Hand back a task that has run, so it can be pushed again. Say if it had any priority."""
 
@@ -20,5 +24,8 @@ class Queue(Protocol):
 
     views: list[Any]
 
-    def clear(self, seed: int) -> None:
-        """Take out every task, and restart any random choices from `seed`."""
+    def clear(self, seed: int, cycling: bool = False) -> None:
+        """Take out every task, and restart any random choices from `seed`.
+
+        `cycling` says that only a stubborn patch is left, where order counts for more than speed.
+        """

@@ -73,6 +73,11 @@ def _push(queue: RelaxedHeap, task: int, priority: float) -> None:
     interface.push(queue.heap, task, priority)
 
 
+@implements(interface.upcoming, RelaxedHeap)
+def _upcoming(queue: RelaxedHeap) -> int:
+    return NONE
+
+
 @implements(interface.release, RelaxedHeap)
 def _release(queue: RelaxedHeap, task: int, updates: int) -> Any:
     tally = queue.tally[0]
@@ -89,7 +94,7 @@ class QRelaxedQueue:
         heap, adversarial = self._heap.views[0], options.queue == "q-adversarial"
         self.views = [RelaxedHeap(heap, adversarial, due, deadlines, passed, np.zeros(1, _TALLY))]
 
-    def clear(self, seed: int) -> None:
+    def clear(self, seed: int, cycling: bool = False) -> None:
         """See `Queue`."""
         self._heap.clear(seed)
         self.views[0].deadlines.fill(0)

@@ -23,9 +23,8 @@ from .._wiring import NONE
 from . import interface
 
 _WIDTH = 64
-# A float's bits are a piecewise linear logarithm, 2**52 to the octave. Wider tiers than these are
-# quicker, but waste more updates and leave more patches cycling.
-_TIER = 2**52 * 3 // 4
+# Tiers in 16 octaves. Wide ones are quick; a patch that cycles in them often settles in fine ones.
+_COARSE, _FINE = 18, 112
 _PASSES = 16  # a region's urgent work is finished while it is in the cache, but never spun on
 _BYTES = ir.VectorType(ir.IntType(8), _WIDTH)
 _CURSOR = np.dtype(
@@ -41,6 +40,7 @@ class Tiers(NamedTuple):
     blocks: NDArray[np.uint8]
     regions: NDArray[np.uint8]
     lowest: int
+    steps: int
     first_region: int
     last_region: int
     cursor: NDArray[Any]
@@ -70,7 +70,8 @@ def _take(typing: Any, level: Any, node: Any, bar: Any) -> Any:
 
 @implements(interface.push, Tiers)
 def _push(queue: Tiers, task: int, priority: float) -> None:
-    above: Any = (np.float64(priority).view(np.int64) - queue.lowest) // _TIER
+    # A float's bits are a piecewise linear logarithm, 2**52 to the octave.
+    above: Any = ((np.float64(priority).view(np.int64) - queue.lowest) >> 16) * queue.steps >> 40
     tier: Any = min(max(above, int(priority > 0)), 255)
     queue.tasks[task] = tier
     block, region = task >> 6, task >> 12
@@ -123,6 +124,11 @@ def _pop(queue: Tiers) -> Any:
     return NONE
 
 
+@implements(interface.upcoming, Tiers)
+def _upcoming(queue: Tiers) -> int:
+    return NONE
+
+
 @implements(interface.release, Tiers)
 def _release(queue: Tiers, task: int, updates: int) -> bool:
     return True
@@ -134,16 +140,18 @@ class TieredQueue:
     def __init__(self, tasks: int, tol: float, options: Options) -> None:
         regions, workers = tasks // _WIDTH**2 + 1, options.threads
         self._levels = [private(regions * _WIDTH**power, np.uint8) for power in (2, 1, 0)]
-        lowest = int(np.float64(min(max(tol, 1e-15), 1.0) / 2**16).view(np.int64))
+        lowest = int(np.float64(min(max(tol, 1e-15), 1.0) / 2**12).view(np.int64))
         bounds = [regions * worker // workers for worker in range(workers + 1)]
         self.views = [
-            Tiers._make([*self._levels, lowest, *bounds[at : at + 2], private(1, _CURSOR)])
+            Tiers._make([*self._levels, lowest, _COARSE, *bounds[at : at + 2], private(1, _CURSOR)])
             for at in range(workers)
         ]
 
-    def clear(self, seed: int) -> None:
+    def clear(self, seed: int, cycling: bool = False) -> None:
         """See `Queue`."""
         for level in self._levels:
             level.fill(0)
+        if self.views[0].steps != (steps := _FINE if cycling else _COARSE):
+            self.views = [view._replace(steps=steps) for view in self.views]
         for view in self.views:
             view.cursor[0] = 255, view.last_region - 1, _PASSES, view.first_region * _WIDTH, 0, 0

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
+from ..._base import atomics
 from ..._base.compile import implements, kernel
 from ..._base.team import Team
 from .._factors import TABLE, Factors, Floats, Indices, log_probabilities
 from .._model import Model, log_entry
-from .._wiring import Links, Wiring, link, slots_of
+from .._wiring import Links, Wiring, arrival, link, slots_of, target
 from . import interface
 from .interface import LLR, Settings, binary_distance
 
@@ -70,6 +71,17 @@ def _send(rule: BinaryRule, message: int) -> None:
     if rule.settings.damping:
         value *= (edge.sent / value) ** rule.settings.damping
     edge.sent = rule.edges[rule.wiring.links[message].back].heard = value
+
+
+@implements(interface.prefetch, BinaryRule)
+def _prefetch(rule: BinaryRule, message: int) -> None:
+    back, variable = arrival(rule.wiring, message), target(rule.wiring, message)
+    for slot in message, max(back - 2, 0), back, min(back + 3, len(rule.edges) - 1):
+        atomics.prefetch(rule.edges, slot)
+    atomics.prefetch(rule.couplings, back)
+    atomics.prefetch(rule.wiring.links, back)
+    atomics.prefetch(rule.odds, variable)
+    atomics.prefetch(rule.wiring.slot_start, variable)
 
 
 @implements(interface.finished, BinaryRule)

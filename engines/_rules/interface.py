@@ -46,6 +46,10 @@ def send(rule: Any, message: int) -> None:
     """Make a message's pending value its sent one, or move it that way when damped."""
 
 
+def prefetch(rule: Any, message: int) -> None:
+    """Start fetching from memory what sending a message will need. It may do nothing."""
+
+
 def finished(rule: Any) -> Any:
     """Say whether the answer is known already, whatever the residuals."""
 

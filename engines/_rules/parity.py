@@ -166,6 +166,12 @@ def _send(rule: ParityRule, message: int) -> None:
     edge.sent = value
 
 
+@implements(interface.prefetch, ParityRule)
+def _prefetch(rule: ParityRule, message: int) -> None:
+    atomics.prefetch(rule.edges, message)
+    atomics.prefetch(rule.wiring.slots, rule.wiring.slot_of[message])
+
+
 @implements(interface.finished, ParityRule)
 def _finished(rule: ParityRule) -> Any:
     return rule.unsettled[0] == 0

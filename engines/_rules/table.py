@@ -215,6 +215,11 @@ def _send(rule: TableRule, message: int) -> None:
     _store(rule.vector, size, rule.sent, start, True)
 
 
+@implements(interface.prefetch, TableRule)
+def _prefetch(rule: TableRule, message: int) -> None:
+    """Arithmetic, not memory, is what this rule waits for."""
+
+
 @implements(interface.finished, TableRule)
 def _finished(rule: TableRule) -> bool:
     return False
