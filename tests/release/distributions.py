@@ -14,6 +14,7 @@ from packaging.version import Version
 ROOT = Path(__file__).resolve().parents[2]
 PARTS = ("channels", "codes", "engines")
 _LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist")
+_NOT_INHERITED = ("NUMBA_CACHE_DIR", "PYTEST_ADDOPTS", "PYTHONPATH")
 
 MAIN_JOB = [
     *("sweep", "regular:1008,3,6", "--channel", "bsc", "--points", "0.05:0.08:0.01"),
@@ -24,7 +25,7 @@ MAIN_JOB = [
 
 def run(*command, cwd, **variables):
     """Run a command that must succeed, with no path that leads back to the checkout."""
-    inherited = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+    inherited = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
     done = subprocess.run(
         [str(word) for word in command],
         cwd=cwd,
