@@ -21,6 +21,8 @@ from ..._base.vectors import blend, with_sign
 from .rule import SCRATCH_ROWS, absorb, add, begin, emit, no_message, slot_at, subtract, turn
 
 LOOK_AHEAD = 24  # edges
+# The commonest degree at rate 1/2. Loops this short cost a sixth of a wide round, so it gets none.
+UNROLLED_DEGREE = 6
 
 
 class Checks(NamedTuple):
@@ -153,29 +155,38 @@ def _end_flooding(schedule: Flooding) -> None:
 
 
 @inline
+def _update_check(
+    rule: Any, graph: Any, schedule: Any, work: Work, first: int, degree: int, sign: Any, fresh: Any
+) -> None:
+    scratch = work.scratch
+    summary = begin(rule, scratch)
+    for slot in range(degree):
+        old = blend(fresh, no_message(rule), load(work.message, first + slot))
+        incoming = subtract(rule, _read(graph, schedule.belief, first + slot), old)
+        store(scratch, SCRATCH_ROWS * slot, incoming)
+        summary = absorb(rule, summary, incoming, scratch, slot)
+        sign = sign ^ incoming
+    state = turn(rule, summary, load(work.offset, 0), scratch)
+    for step in range(degree):
+        slot = slot_at(rule, step, degree)
+        incoming = load(scratch, SCRATCH_ROWS * slot)
+        size, state = emit(rule, state, incoming, scratch, slot)
+        message = with_sign(size, sign ^ incoming)
+        store(work.message, first + slot, message)
+        _look_ahead(graph, schedule.belief, first + slot)
+        _deliver(schedule, rule, graph, first + slot, incoming, message)
+
+
+@inline
 def run_round(rule: Any, graph: Any, schedule: Any, work: Work, fresh_lanes: Any) -> None:
     """Update every check once. The messages held in `fresh_lanes` are an earlier frame's."""
-    scratch, offset = work.scratch, load(work.offset, 0)
-    fresh = stencil(scratch, fresh_lanes)
+    fresh = stencil(work.scratch, fresh_lanes)
     for check in range(len(graph.start) - 1):
         first: Any = np.intp(graph.start[check])
         degree = np.intp(graph.start[check + 1]) - first
-        summary, sign = begin(rule, scratch), splat(scratch, 0)
-        if work.odd[check]:
-            sign = stencil(scratch, work.odd[check])
-        for slot in range(degree):
-            old = blend(fresh, no_message(rule), load(work.message, first + slot))
-            incoming = subtract(rule, _read(graph, schedule.belief, first + slot), old)
-            store(scratch, SCRATCH_ROWS * slot, incoming)
-            summary = absorb(rule, summary, incoming, scratch, slot)
-            sign = sign ^ incoming
-        state = turn(rule, summary, offset, scratch)
-        for step in range(degree):
-            slot = slot_at(rule, step, degree)
-            incoming = load(scratch, SCRATCH_ROWS * slot)
-            size, state = emit(rule, state, incoming, scratch, slot)
-            message = with_sign(size, sign ^ incoming)
-            store(work.message, first + slot, message)
-            _look_ahead(graph, schedule.belief, first + slot)
-            _deliver(schedule, rule, graph, first + slot, incoming, message)
+        sign = stencil(work.scratch, work.odd[check]) if work.odd[check] else splat(work.scratch, 0)
+        if degree == UNROLLED_DEGREE and width_of(work.scratch) > 16:
+            _update_check(rule, graph, schedule, work, first, UNROLLED_DEGREE, sign, fresh)
+        else:
+            _update_check(rule, graph, schedule, work, first, degree, sign, fresh)
     _end_round(schedule)

@@ -57,7 +57,10 @@ class Decoded:
     @cached_property
     def message(self) -> NDArray[np.uint8]:
         """(..., k) decisions on the message bits. Only this needs the code's encoder."""
-        return self.codeword.take(self._code._message_columns, -1)
+        columns = self._code._message_columns
+        if np.array_equal(columns, np.arange(len(columns))):  # the usual case, ten times quicker
+            return self.codeword[..., : len(columns)].copy()
+        return self.codeword.take(columns, -1)
 
     @cached_property
     def stage(self) -> NDArray[np.str_]:
