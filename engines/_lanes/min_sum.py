@@ -61,6 +61,11 @@ def _bound(llr: NDArray[Any], values: NDArray[np.float32]) -> None:
             out[i] = x if abs(x) == np.inf else min(max(x, -SUREST_FLOAT), SUREST_FLOAT)
 
 
+@implements(interface.divides, FloatMinSum, ByteMinSum)
+def _divides(rule: Any) -> bool:
+    return False
+
+
 @implements(interface.no_message, FloatMinSum, ByteMinSum)
 def _no_message(rule: Any) -> Any:
     return 0

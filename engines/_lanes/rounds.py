@@ -18,7 +18,18 @@ from ..._base.vector_rows import (
     width_of,
 )
 from ..._base.vectors import blend, with_sign
-from .rule import SCRATCH_ROWS, absorb, add, begin, emit, no_message, slot_at, subtract, turn
+from .rule import (
+    SCRATCH_ROWS,
+    absorb,
+    add,
+    begin,
+    divides,
+    emit,
+    no_message,
+    slot_at,
+    subtract,
+    turn,
+)
 
 LOOK_AHEAD = 24  # edges
 # The commonest degree at rate 1/2. Loops this short cost a sixth of a wide round, so it gets none.
@@ -158,14 +169,18 @@ def _end_flooding(schedule: Flooding) -> None:
 def _update_check(
     rule: Any, graph: Any, schedule: Any, work: Work, first: int, degree: int, sign: Any, fresh: Any
 ) -> None:
-    scratch = work.scratch
+    # The work that waits on a division gets a loop of its own, so the divisions can overlap.
+    scratch, apart = work.scratch, divides(rule)
     summary = begin(rule, scratch)
     for slot in range(degree):
         old = blend(fresh, no_message(rule), load(work.message, first + slot))
         incoming = subtract(rule, _read(graph, schedule.belief, first + slot), old)
         store(scratch, SCRATCH_ROWS * slot, incoming)
-        summary = absorb(rule, summary, incoming, scratch, slot)
         sign = sign ^ incoming
+        if not apart:
+            summary = absorb(rule, summary, incoming, scratch, slot)
+    for slot in range(degree if apart else 0):
+        summary = absorb(rule, summary, load(scratch, SCRATCH_ROWS * slot), scratch, slot)
     state = turn(rule, summary, load(work.offset, 0), scratch)
     for step in range(degree):
         slot = slot_at(rule, step, degree)
@@ -174,6 +189,11 @@ def _update_check(
         message = with_sign(size, sign ^ incoming)
         store(work.message, first + slot, message)
         _look_ahead(graph, schedule.belief, first + slot)
+        if not apart:
+            _deliver(schedule, rule, graph, first + slot, incoming, message)
+    for step in range(degree if apart else 0):
+        slot = slot_at(rule, step, degree)
+        incoming, message = load(scratch, SCRATCH_ROWS * slot), load(work.message, first + slot)
         _deliver(schedule, rule, graph, first + slot, incoming, message)
 
 

@@ -36,6 +36,10 @@ class Rule(Protocol):
         """Tell which beliefs favour 1."""
 
 
+def divides(rule: Any) -> Any:
+    """Whether `subtract` and `emit` end in a division, whose result is slow to come."""
+
+
 def no_message(rule: Any) -> Any:
     """The message that says nothing."""
 

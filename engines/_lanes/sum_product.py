@@ -81,6 +81,11 @@ def _combine(belief: Any, message: Any) -> Any:
     return odds, where(top > bottom, message, belief)
 
 
+@implements(interface.divides, SumProduct)
+def _divides(rule: SumProduct) -> bool:
+    return True
+
+
 @implements(interface.no_message, SumProduct)
 def _no_message(rule: SumProduct) -> Any:
     return f32(1)

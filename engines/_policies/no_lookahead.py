@@ -11,7 +11,17 @@ from numpy.typing import NDArray
 from ..._base.compile import implements
 from .._options import Options
 from .._rules.interface import gather, look_ahead, residual, send
-from .._wiring import NONE, Wiring, incoming, other_slot, outgoing, passes_on, slots_of, source, target
+from .._wiring import (
+    NONE,
+    Wiring,
+    incoming,
+    other_slot,
+    outgoing,
+    passes_on,
+    slots_of,
+    source,
+    target,
+)
 from . import interface
 from .interface import Agenda, offer
 
