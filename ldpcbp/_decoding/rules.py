@@ -52,9 +52,22 @@ class CheckRule:
             *(["int8"] if self.dtype == "int8" else []),
         ]
 
+    @property
+    def float_scale(self) -> float:
+        """The scale, less a millionth, which settles ties in favour of the nearer evidence.
+
+        On the BSC all magnitudes are equal. Left to rounding, ties would make the error rate
+        jump fivefold with the last bits of that one number.
+        """
+        return self.scale * (1 - 2**-20)
+
+    @property
+    def scale_in_256ths(self) -> int:
+        return round(256 * self.scale)
+
     def for_lanes(self) -> Rule:
         if self.name == "sum-product":
             return SumProduct()
         if self.dtype == "int8":
-            return ByteMinSum(np.uint16(round(256 * self.scale)), np.float32(self.offset))
-        return FloatMinSum(np.float32(self.scale), np.float32(self.offset))
+            return ByteMinSum(np.uint16(self.scale_in_256ths), np.float32(self.offset))
+        return FloatMinSum(np.float32(self.float_scale), np.float32(self.offset))

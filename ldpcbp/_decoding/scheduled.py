@@ -42,9 +42,9 @@ class ScheduledMethod:
         if offset not in self._solvers:
             min_sum = None
             if self._rule.dtype == "int8":
-                min_sum = MinSum(round(256 * self._rule.scale) / 256, offset, SUREST_BYTE, True)
+                min_sum = MinSum(self._rule.scale_in_256ths / 256, offset, SUREST_BYTE, True)
             elif self._rule.name == "min-sum":
-                min_sum = MinSum(self._rule.scale, offset, float(SUREST_FLOAT), False)
+                min_sum = MinSum(self._rule.float_scale, offset, float(SUREST_FLOAT), False)
             solver = ParitySolver(self._matrix, self.first_stage, min_sum, **self._options)
             self._solvers[offset] = solver
         return self._solvers[offset]

@@ -179,6 +179,16 @@ def test_int8_keeps_up_with_floats_at_any_snr(sigma):
         np.testing.assert_array_equal(decoder("layered", rule, code).decode(llr).bits, words)
 
 
+@pytest.mark.parametrize("engine", ["layered", "synchronous"])
+def test_min_sum_on_the_bsc_does_not_hang_on_the_last_bits_of_the_llr(engine):
+    code = codes.regular(600, 3, 6, rng=1)
+    words, llr = frames(BSC(0.05), 3000, code)
+    decode = Decoder(code, engine, "min-sum").decode
+    lost = [(decode(np.sign(llr) * size).bits != words).any(axis=1).sum() for size in (2, 2.9037)]
+    assert min(lost) > 50
+    assert max(lost) < 1.25 * min(lost)
+
+
 def test_two_threads_recover_a_long_random_codeword():
     code = codes.regular(30_000, 3, 6, rng=1)
     words, llr = frames(BSC(0.07), 1, code)
