@@ -19,8 +19,8 @@ def _is_users(thing: Any) -> bool:
     """Tell a function or class that the user may edit from one that is installed."""
     module = getattr(thing, "__module__", None) or "__main__"
     folders = PurePath(getattr(sys.modules.get(module), "__file__", None) or "").parts
-    return not (
-        module.partition(".")[0] in {"ldpcbp", *sys.stdlib_module_names} - {"__main__"}
+    return module == "__main__" or not (
+        module.partition(".")[0] in {"ldpcbp", *sys.stdlib_module_names}
         or {"site-packages", "dist-packages"} & set(folders)
     )
 
