@@ -1,3 +1,5 @@
+import signal
+import threading
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +20,13 @@ def data():
     if not DATA.is_dir():
         pytest.skip("the published data is not beside this checkout")
     return DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_is_heard():
+    """A shell starts background jobs with SIGINT ignored, and the Ctrl-C tests would never end."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Finished(NamedTuple):
