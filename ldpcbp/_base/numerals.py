@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-_COMMENT = re.compile(r"(?:#|%|//)[^\n]*")
-_PLAIN = str.maketrans(dict.fromkeys(";|\"'[]()\u200b\ufeff", " ") | {"\u2212": "-"})
+# A spreadsheet's #N/A or #DIV/0! is a missing number, and (2.5) may be its way to write -2.5.
+_COMMENT = re.compile(r"(?:#(?!N/A\b|[A-Z/0]{3,6}[!?])|%|//)[^\n]*")
+_QUOTED_FRACTION = re.compile(r'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
+_PLAIN = str.maketrans(dict.fromkeys(";|\"'[]\u200b\ufeff", " ") | {"\u2212": "-"})
 _SEPARATING_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,)|[^\s,]*,)")
 _LINE = re.compile(r"\S[^\n]*")
 _SPACE = re.compile(r"\s")
@@ -58,10 +60,14 @@ class Numerals:
 
     def __init__(self, text: str, source: object, *, fractions: bool = True) -> None:
         self.source = source
-        text = without_comments(text).replace('","', '";"')  # quoted cells may hold decimal commas
+        text = without_comments(text)
+        if fractions and '"' in text:
+            text = _QUOTED_FRACTION.sub(r"\1.\2", text)
+        in_cells = ";" in text
         text = _without_titles(text.translate(_PLAIN))
         if "," in text:
-            decimal = fractions and "." not in text and not _SEPARATING_COMMA.search(text)
+            decimal = fractions and (in_cells or "." not in text)
+            decimal = decimal and not _SEPARATING_COMMA.search(text)
             text = text.replace(",", "." if decimal else " ")
         self._text = text
         parts = [np.empty(0)]

@@ -7,10 +7,11 @@ from ldpcbp._base.numerals import Numerals
     "text",
     [
         "1.5 -2 3e2\n4 5 6",
-        "1,5;-2;3e2\n4;5;6\n",
+        "1,5;-2.0;3e2\n4;5;6\n",
         "1,5\t-2\t3,0E+02\n\n4\t5\t6",
         "1.5,-2,3e2\n4,5,6",
         '"1,5","-2","300"\n"4","5","6"',
+        '"1,5",-2,300\n4,5,"6,0"',
         "[[1.5, \u22122, 300],\n [4, 5, 6]]",
         "Run 7, saved by v2.0\n;;\na;b;c\n1,5;-2;300 # first, of 2.\n% 9\n4;5;6 // last",
     ],
@@ -29,6 +30,12 @@ def test_commas_between_whole_numbers_separate_them():
 def test_a_slip_in_the_first_row_is_not_taken_for_a_title():
     with pytest.raises(ValueError, match="file, line 2: expected a number, got 'x1'"):
         Numerals("# note\nx1 2 3\n4 5 6", "file")
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "#NAME?", "(2.5)"])
+def test_a_spreadsheets_odd_cell_is_not_passed_over(cell):
+    with pytest.raises(ValueError, match="line 2: expected a number"):
+        Numerals(f"1,2,3\n{cell},5,6", "file")
 
 
 def test_a_line_is_named_far_into_a_long_text():
