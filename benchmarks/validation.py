@@ -42,8 +42,6 @@ KNOWN_CAUSES = {
     "bec/LDPC_N576_K288_hlayered_NMS_i100_WiMAX.txt": "guessed erasures",
     "bsc/bsc-1200_3_6_ldpc-SPA-40-0.json": "the zero word",
 }
-# Here unscaled min-sum leaves many LLRs at exactly 0, which we count as wrong bits.
-TIED_POINT = "bsc/bsc-1200_3_6_rand_ldpc_1-MSA-10.json", 0.071
 CODE_NAMES = {
     "WIMAX_288_576": "WiMAX (576,288)",
     "WIMAX_480_576": "WiMAX (576,480)",
@@ -194,8 +192,6 @@ def _summary(curve: Curve, comparisons: list[Comparison], level: float) -> repor
     least = [min(each.fer_p for each in comparisons), min(ber_ps, default=math.nan)]
     off = [f"{each.theirs.x:g}" for each in comparisons if min(each.p_values) < level]
     cause = curve.known_cause or f"unexplained, at {', '.join(off)}"
-    if (curve.file, *off) == (TIED_POINT[0], f"{TIED_POINT[1]:g}"):
-        cause = f"ties, at {off[0]}"
     return (
         curve.code,
         curve.channel.upper(),
@@ -268,13 +264,8 @@ def main() -> int:
     if not results:
         parser.error(f"no curve's file has {options.only!r} in its name")
 
-    p_values = [
-        p
-        for curve, comparisons in results
-        for each in comparisons
-        for p in ([each.fer_p] if (curve.file, each.theirs.x) == TIED_POINT else each.p_values)
-        if not curve.known_cause
-    ]
+    alike = [each for curve, each in results if not curve.known_cause]
+    p_values = [p for each in alike for point in each for p in point.p_values]
     level = FALSE_ALARM / max(len(p_values), 1)
     header = ("Code", "Channel", "Published decoder", "Points", "Down to FER", "FER ratio")
     header += ("Least p, FER", "Least p, BER", "Verdict")
