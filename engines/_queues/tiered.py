@@ -141,17 +141,22 @@ class TieredQueue:
         regions, workers = tasks // _WIDTH**2 + 1, options.threads
         self._levels = [private(regions * _WIDTH**power, np.uint8) for power in (2, 1, 0)]
         lowest = int(np.float64(min(max(tol, 1e-15), 1.0) / 2**12).view(np.int64))
-        bounds = [regions * worker // workers for worker in range(workers + 1)]
-        self.views = [
-            Tiers._make([*self._levels, lowest, _COARSE, *bounds[at : at + 2], private(1, _CURSOR)])
-            for at in range(workers)
-        ]
+        cursors = [private(1, _CURSOR) for _ in range(workers)]
+
+        def views(steps: int, bounds: list[int]) -> list[Tiers]:
+            shares = zip(bounds[:-1], bounds[1:], cursors, strict=True)
+            return [Tiers._make([*self._levels, lowest, steps, *share]) for share in shares]
+
+        self.views = self._usual = views(
+            _COARSE, [regions * w // workers for w in range(workers + 1)]
+        )
+        # Workers ignore each other's priorities, which can keep a patch on their border cycling.
+        self._careful = views(_FINE, [0] + [regions] * workers)
 
     def clear(self, seed: int, cycling: bool = False) -> None:
         """See `Queue`."""
         for level in self._levels:
             level.fill(0)
-        if self.views[0].steps != (steps := _FINE if cycling else _COARSE):
-            self.views = [view._replace(steps=steps) for view in self.views]
+        self.views = self._careful if cycling else self._usual
         for view in self.views:
-            view.cursor[0] = 255, view.last_region - 1, _PASSES, view.first_region * _WIDTH, 0, 0
+            view.cursor[0] = 255, view.last_region - 1, _PASSES, 0, 0, 0
