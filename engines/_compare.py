@@ -77,7 +77,8 @@ def compare(
     if truth is not None:
         truth = checks.numeric("truth", truth, len(graph.sizes))
     entries = _entries(engines, threads, options)
-    seed = int(checks.generator(rng).integers(2**63))
+    # Every run starts from one seed, which repeats a trial when it is given to `infer`.
+    seed = rng if isinstance(rng, int) else int(checks.generator(rng).integers(2**63))
     # A first round compiles the kernels and lays out the graph, and finds any fault early.
     one_round: dict[str, Any] = {"max_updates": len(graph._factors.variables)}
     for entry in entries:
