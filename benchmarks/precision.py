@@ -1,4 +1,4 @@
-"""What the narrow number types lose, near a frame error rate of 1e-4.
+"""What int8 loses against float32, and float32 against float64.
 
     python -m benchmarks.precision MACKAY_504_1008.alist [--write]
 
@@ -43,7 +43,7 @@ def fixed_point(code):
             crossing(Decoder(code, "layered", "min-sum", dtype=dtype, **rule), start)
             for dtype in ("float32", "int8")
         )
-        yield name, f"{wide:.2f} dB", f"{narrow:.2f} dB", f"{narrow - wide:+.2f} dB"
+        yield name, f"{wide:.2f} dB", f"{narrow:.2f} dB", f"{round(narrow - wide, 2) + 0:.2f} dB"
 
 
 def single_precision(code, ebn0=2.3, frames=500_000, batch=20_000):

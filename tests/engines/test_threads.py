@@ -1,7 +1,6 @@
 """More threads than cores, on graphs small enough for them to collide."""
 
 import _thread
-import signal
 import threading
 
 import numpy as np
@@ -53,16 +52,8 @@ def test_news_crosses_every_threads_share_of_a_tree(engine):
     assert np.allclose(run.marginals, [0.1, 0.9])
 
 
-@pytest.fixture
-def ctrl_c_is_heard():
-    """A process started in the background ignores it."""
-    former = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, former)
-
-
 @pytest.mark.parametrize("engine", ["relaxed-residual", "residual", "synchronous"])
-def test_ctrl_c_ends_an_endless_run_and_its_threads(engine, ctrl_c_is_heard):
+def test_ctrl_c_ends_an_endless_run_and_its_threads(engine):
     grid, before = engines.ising(100, rng=1), set(threading.enumerate())
     infer(grid, engine, max_updates=1)
     alarm = threading.Timer(0.2, _thread.interrupt_main)
