@@ -30,12 +30,12 @@ def hopeless_llr(code, frames, dtype):
 def _rule_targets(code, name, rule, unit, frames, decode_target, sweep_target):
     llr = hopeless_llr(code, frames // 50, rule.get("dtype", np.float32))
     simulated = Decoder(code, "layered", **rule)
+    decode, kept = Decoder(code, "layered", max_iter=ITERATIONS, workers=1, **rule).decode, []
     best = race(
         {
             "reference": lambda: Lap(seconds_per_edge(rule["rule"])),
-            "decode": timed(
-                Decoder(code, "layered", max_iter=ITERATIONS, workers=1, **rule).decode, llr
-            ),
+            "decode": lambda: race({"": timed(lambda: decode(llr).converged.any())}, 5)[""],
+            "fresh": timed(lambda: kept.append(decode(llr))),
             1: timed_sweep(simulated, "bsc", SWEEP_FLIP, frames, workers=1),
             2: timed_sweep(simulated, "bsc", SWEEP_FLIP, frames, workers=2),
         },
@@ -43,7 +43,8 @@ def _rule_targets(code, name, rule, unit, frames, decode_target, sweep_target):
     )
     limit = 1e-9 / best["reference"].seconds
     reference = f"{unit} = {figure(limit)}"
-    speed = 1e-9 * len(llr) * ITERATIONS * code.H.nnz / best["decode"].seconds
+    edges = len(llr) * ITERATIONS * code.H.nnz
+    speed, fresh = (1e-9 * edges / best[name].seconds for name in ("decode", "fresh"))
     yield target(
         f"`decode`, {name}",
         f"{figure(speed)} G edges/s",
@@ -51,7 +52,16 @@ def _rule_targets(code, name, rule, unit, frames, decode_target, sweep_target):
         speed / limit,
         unit,
         at_least=decode_target,
-        fault="frames converged" if best["decode"].result.converged.any() else "",
+        fault="frames converged" if best["decode"].result else "",
+    )
+    ratio = f"{figure(fresh / limit)} {unit}"
+    yield (
+        "the same, keeping every result",
+        f"{figure(fresh)} G edges/s",
+        reference,
+        ratio,
+        "none",
+        "",
     )
     one, two = (best[workers].result.frames / best[workers].seconds for workers in (1, 2))
     measured = [f"{figure(rate)} frames/s" for rate in (one, two)]
