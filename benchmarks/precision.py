@@ -49,7 +49,7 @@ def fixed_point(code):
 def single_precision(code, ebn0=2.3, frames=500_000, batch=20_000):
     """Both types decode the same frames. float64 is slow, so it takes only the harder ones."""
     lanes = Decoder(code, "layered")
-    plain = Decoder(code, "layered", tol=0)  # an engine option selects the general, float64 engine
+    plain = Decoder(code, "layered", dtype="float64", tol=0)
     channel, rng = channels.AWGN.from_ebn0(ebn0, code.rate), np.random.default_rng(1)
     lost, retried = np.zeros((2, 2), int), 0
     for _ in range(frames // batch):

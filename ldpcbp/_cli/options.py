@@ -13,6 +13,8 @@ Rule = Annotated[str, Option(help="The check rule: sum-product or min-sum.")]
 MaxIter = Annotated[int, Option(help="Iterations allowed for each frame.")]
 Scale = Annotated[float, Option(help="Min-sum: multiply each message by this.")]
 Offset = Annotated[float, Option(help="Min-sum: take this off each message's magnitude.")]
-Dtype = Annotated[str | None, Option(help="int8 selects fixed-point min-sum.")]
+Dtype = Annotated[
+    str | None, Option(help="int8 selects fixed-point min-sum; float64 is a slow reference.")
+]
 Effort = Annotated[float, Option(help="The hybrid engine's extra work on a failed frame.")]
 Workers = Annotated[int | None, Option(help="Cores to spread frames over. Default: all.")]

@@ -33,7 +33,8 @@ class Decoder:
         max_iter: the budget for a frame, in synchronous rounds' worth of updates.
         scale: min-sum multiplies each message by this, from 0.01 to 1.
         offset: min-sum then takes this off its magnitude, in the units of the LLRs.
-        dtype: "int8" selects fixed-point min-sum.
+        dtype: "int8" selects fixed-point min-sum. "float64" takes "layered" and "synchronous"
+            out of their float32 lanes, as a slow reference.
         effort: how hard "hybrid" works on a frame that fails; 0 makes it "layered".
         early_stop: stop a frame as soon as its checks hold.
         threads: threads on one frame; None picks by its size. With more than one, results are
@@ -104,8 +105,10 @@ class Decoder:
         if self.engine == "hybrid":
             if self._options:
                 raise TypeError(f"engine 'hybrid' has no option {min(self._options)!r}")
+            if self.dtype == "float64":
+                raise ValueError("engine 'hybrid' has no float64 form; 'layered' has")
             return HybridMethod(matrix, rule, max_iter, self.early_stop, self.effort, self._seed)
-        if self.engine in VECTOR_ENGINES and not self._options:
+        if self.engine in VECTOR_ENGINES and not self._options and self.dtype != "float64":
             return VectorMethod(matrix, self.engine, rule, max_iter, self.early_stop)
         options = {"threads": self.threads, "early_stop": self.early_stop, **self._options}
         return ScheduledMethod(matrix, self.engine, rule, max_iter, self._seed, **options)

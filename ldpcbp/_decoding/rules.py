@@ -11,7 +11,7 @@ from ..engines._lanes.rule import Rule
 from ..engines._lanes.sum_product import SumProduct
 
 RULES = ("sum-product", "min-sum")
-_DTYPES = ("float32", "int8")
+_DTYPES = ("float32", "float64", "int8")
 
 
 def _dtype_name(dtype: Any) -> str:
@@ -39,8 +39,9 @@ class CheckRule:
             checks.real("offset", offset, 0, 1e6),
             _dtype_name(dtype),
         )
-        if rule.name == "sum-product" and rule.details:
-            raise ValueError(f"{', '.join(rule.details)} needs rule='min-sum'")
+        for_min_sum = [detail for detail in rule.details if detail != "float64"]
+        if rule.name == "sum-product" and for_min_sum:
+            raise ValueError(f"{', '.join(for_min_sum)} needs rule='min-sum'")
         return rule
 
     @property
@@ -49,7 +50,7 @@ class CheckRule:
         return [
             *([f"scale {self.scale:g}"] if self.scale != 1 else []),
             *([f"offset {self.offset:g}"] if self.offset else []),
-            *(["int8"] if self.dtype == "int8" else []),
+            *([self.dtype] if self.dtype != "float32" else []),
         ]
 
     @property

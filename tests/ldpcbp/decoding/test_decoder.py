@@ -83,6 +83,7 @@ def test_bad_syndromes_name_their_cause(syndrome, cause):
         ({"rule": "min-sum", "scale": 1.5}, ValueError, "scale must be at most 1"),
         ({"rule": "min-sum", "offset": -1}, ValueError, "offset"),
         ({"rule": "min-sum", "dtype": np.int16}, ValueError, "dtype 'int16'"),
+        ({"dtype": float}, ValueError, "no float64 form"),
         ({"workers": 0}, ValueError, "workers"),
         ({"rng": "seed"}, TypeError, "rng"),
         ({"maxiter": 5}, TypeError, "maxiter"),
@@ -92,6 +93,19 @@ def test_bad_syndromes_name_their_cause(syndrome, cause):
 def test_bad_settings_name_their_cause(options, error, cause):
     with pytest.raises(error, match=cause):
         Decoder(**({"code": CODE} | options))
+
+
+@pytest.mark.parametrize("engine", ["layered", "synchronous"])
+def test_the_lanes_agree_with_the_general_engine_in_float64(engine):
+    lanes, general = (
+        decoder(engine, dtype=dtype, max_iter=3, early_stop=False).decode(LLR)
+        for dtype in (None, "float64")
+    )
+    assert (lanes.llr.dtype, general.llr.dtype) == (np.float32, np.float64)
+    in_range = abs(general.llr).max(axis=1) < 35  # beyond it, the lanes bound their messages
+    assert in_range.sum() > 50
+    np.testing.assert_allclose(lanes.llr[in_range], general.llr[in_range], atol=1e-3)
+    np.testing.assert_array_equal(lanes.bits, general.bits)
 
 
 def test_settings_cannot_drift_from_the_engine():
