@@ -17,6 +17,7 @@ from .._wiring import (
     fed_by,
     incoming,
     other_slot,
+    outgoing,
     passes_on,
     slots_of,
     target,
@@ -41,8 +42,11 @@ def _execute(policy: Residuals, rule: Any, agenda: Agenda, task: int, budget: in
     send(rule, task)
     variable = target(rule.wiring, task)
     if passes_on(rule.wiring, variable, task, agenda.runs[task]):
-        gather(rule, variable)
         first, last = slots_of(rule.wiring, variable)
+        if soon != NONE:
+            for slot in range(first, last):
+                atomics.prefetch(agenda.runs, outgoing(rule.wiring, slot)[0])
+        gather(rule, variable)
         for index in range(first, last - 1):
             slot = other_slot(rule.wiring, task, index)
             look_ahead(rule, slot, incoming(rule.wiring, slot))

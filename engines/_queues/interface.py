@@ -12,7 +12,7 @@ def pop(queue: Any) -> Any:
 
 
 def upcoming(queue: Any) -> Any:
-    """Return the task that the next pop will give, or NONE if that is not known."""
+    """Return a task that is likely to be popped soon, or NONE. It changes no later pop."""
 
 
 def release(queue: Any, task: int, updates: int) -> Any:

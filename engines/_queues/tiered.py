@@ -26,6 +26,8 @@ _WIDTH = 64
 # Tiers in 16 octaves. Wide ones are quick; a patch that cycles in them often settles in fine ones.
 _COARSE, _FINE = 18, 112
 _PASSES = 16  # a region's urgent work is finished while it is in the cache, but never spun on
+_FITS_IN_CACHE = 2**16  # tasks
+_SCOUT_BLOCKS = 32  # the most that it gets ahead
 _BYTES = ir.VectorType(ir.IntType(8), _WIDTH)
 _CURSOR = np.dtype(
     [(name, "i8") for name in ("bar", "region", "passes", "block")]
@@ -34,7 +36,10 @@ _CURSOR = np.dtype(
 
 
 class Tiers(NamedTuple):
-    """The tier of each task, and a bound on the tiers in each block and region of them."""
+    """The tier of each task, and a bound on the tiers in each block and region of them.
+
+    `cursor[0]` is where the worker pops, and `cursor[1]` its scout.
+    """
 
     tasks: NDArray[np.uint8]
     blocks: NDArray[np.uint8]
@@ -81,6 +86,19 @@ def _push(queue: Tiers, task: int, priority: float) -> None:
 
 
 @inline
+def _next_task(cursor: Any) -> Any:
+    task = cursor.block * _WIDTH + signed(trailing_zeros(cursor.tasks_left))
+    cursor.tasks_left &= cursor.tasks_left - np.uint64(1)
+    return task
+
+
+@inline
+def _next_block(cursor: Any) -> None:
+    cursor.block = cursor.region * _WIDTH + signed(trailing_zeros(cursor.blocks_left))
+    cursor.blocks_left &= cursor.blocks_left - np.uint64(1)
+
+
+@inline
 def _find_region(queue: Tiers) -> bool:
     """Move to a region that reaches the bar; past the last, set the bar at the top tier."""
     cursor = queue.cursor[0]
@@ -97,6 +115,7 @@ def _find_region(queue: Tiers) -> bool:
         if queue.regions[region] > top:
             top, cursor.region = queue.regions[region], region
     cursor.bar = max(top, 1)
+    queue.cursor[1].block = NONE  # calls the scout back
     return top > 0
 
 
@@ -105,8 +124,7 @@ def _pop(queue: Tiers) -> Any:
     cursor = queue.cursor[0]
     while queue.first_region < queue.last_region:
         while cursor.tasks_left:
-            task = cursor.block * _WIDTH + signed(trailing_zeros(cursor.tasks_left))
-            cursor.tasks_left &= cursor.tasks_left - np.uint64(1)
+            task = _next_task(cursor)
             if queue.tasks[task] >= cursor.bar:
                 queue.tasks[task] = 0
                 return task
@@ -116,8 +134,7 @@ def _pop(queue: Tiers) -> Any:
             cursor.blocks_left, queue.regions[cursor.region] = _take(
                 queue.blocks, cursor.region, cursor.bar
             )
-        cursor.block = cursor.region * _WIDTH + signed(trailing_zeros(cursor.blocks_left))
-        cursor.blocks_left &= cursor.blocks_left - np.uint64(1)
+        _next_block(cursor)
         cursor.tasks_left, rest = _take(queue.tasks, cursor.block, cursor.bar)
         queue.blocks[cursor.block] = rest
         queue.regions[cursor.region] = max(queue.regions[cursor.region], rest)
@@ -125,8 +142,25 @@ def _pop(queue: Tiers) -> Any:
 
 
 @implements(interface.upcoming, Tiers)
-def _upcoming(queue: Tiers) -> int:
-    return NONE
+def _upcoming(queue: Tiers) -> Any:
+    """Move the scout, which walks ahead of the cursor and changes nothing."""
+    cursor, scout = queue.cursor[0], queue.cursor[1]
+    if len(queue.tasks) <= _FITS_IN_CACHE or cursor.passes:
+        return NONE
+    if scout.block < cursor.block:
+        scout.region, scout.block = cursor.region, cursor.block
+        scout.blocks_left, scout.tasks_left = cursor.blocks_left, 0
+    while not scout.tasks_left:
+        if scout.block > cursor.block + _SCOUT_BLOCKS:
+            return NONE
+        while not scout.blocks_left:
+            if scout.region + 1 >= queue.last_region:
+                return NONE
+            scout.region += 1
+            scout.blocks_left = _take(queue.blocks, scout.region, cursor.bar)[0]
+        _next_block(scout)
+        scout.tasks_left = _take(queue.tasks, scout.block, cursor.bar)[0]
+    return _next_task(scout)
 
 
 @implements(interface.release, Tiers)
@@ -141,7 +175,7 @@ class TieredQueue:
         regions, workers = tasks // _WIDTH**2 + 1, options.threads
         self._levels = [private(regions * _WIDTH**power, np.uint8) for power in (2, 1, 0)]
         lowest = int(np.float64(min(max(tol, 1e-15), 1.0) / 2**12).view(np.int64))
-        cursors = [private(1, _CURSOR) for _ in range(workers)]
+        cursors = [private(2, _CURSOR) for _ in range(workers)]
 
         def views(steps: int, bounds: list[int]) -> list[Tiers]:
             shares = zip(bounds[:-1], bounds[1:], cursors, strict=True)

@@ -15,13 +15,14 @@ from ..._base.compile import implements, inline
 from ..._base.team import Team, private
 from .._factors import TABLE, Floats, log_probabilities
 from .._model import Model
-from .._wiring import Scopes, Wiring, connect, degrees, incoming, slots_of
+from .._wiring import Scopes, Wiring, arrival, connect, degrees, incoming, slots_of, target
 from . import interface
 from .interface import LARGEST_LOG, LLR, Settings, binary_distance
 
 _UNDECIDED = 2  # a decision is 0, 1 or this, which a check counts as a 0
 _LEAST_DOUBT = 1e-290
-_FITS_IN_CACHE = 2**17
+_FITS_IN_CACHE = 2**16
+_CHECKS_AHEAD = 8
 
 # `heard` is what the bit tells the check, and `doubt` the chance that its sign is wrong.
 EDGE = np.dtype([(name, "f8") for name in ("heard", "doubt", "pending", "sent")])
@@ -40,7 +41,10 @@ class MinSum(NamedTuple):
 
 
 class ParityRule(NamedTuple):
-    """`unsettled[0]` counts the undecided bits and the failing checks."""
+    """`unsettled[0]` counts the undecided bits and the failing checks.
+
+    `announced[0]` is the bit of the message that this worker last prefetched.
+    """
 
     wiring: Scopes
     settings: Settings
@@ -53,6 +57,7 @@ class ParityRule(NamedTuple):
     failing: NDArray[np.uint8]
     unsettled: NDArray[np.int64]
     scratch: Floats
+    announced: NDArray[np.intp]
 
 
 @inline
@@ -168,8 +173,19 @@ def _send(rule: ParityRule, message: int) -> None:
 
 @implements(interface.prefetch, ParityRule)
 def _prefetch(rule: ParityRule, message: int) -> None:
-    atomics.prefetch(rule.edges, message)
-    atomics.prefetch(rule.wiring.slots, rule.wiring.slot_of[message])
+    if len(rule.edges) <= _FITS_IN_CACHE:
+        return
+    slot, variable = arrival(rule.wiring, message), target(rule.wiring, message)
+    atomics.prefetch(rule.wiring.slots, max(slot - 2, 0))
+    atomics.prefetch(rule.wiring.slots, min(slot + 2, len(rule.edges) - 1))
+    atomics.prefetch(rule.wiring.slot_start, variable)
+    atomics.prefetch(rule.priors, variable)
+    atomics.prefetch(rule.beliefs, variable)
+    atomics.prefetch(rule.decisions, variable)
+    # The previous bit's slots have come by now, and they lead to its checks.
+    first, last = slots_of(rule.wiring, rule.announced[0])
+    _prefetch_checks(rule, first, min(last, first + _CHECKS_AHEAD))
+    rule.announced[0] = variable
 
 
 @implements(interface.finished, ParityRule)
@@ -190,7 +206,10 @@ def allocate(wiring: Scopes, settings: Settings, min_sum: MinSum, workers: int) 
         np.empty(1, np.int64),
     )
     room = max(degrees(wiring).max(initial=0), 2 * np.diff(wiring.factor_start).max(initial=0))
-    return [ParityRule(wiring, settings, min_sum, *shared, private(room)) for _ in range(workers)]
+    return [
+        ParityRule(wiring, settings, min_sum, *shared, private(room), private(1, np.intp))
+        for _ in range(workers)
+    ]
 
 
 def load(rule: ParityRule, llr: Floats, odd: Any, *, early_stop: bool) -> None:

@@ -24,6 +24,11 @@ def take(queue):
     return task
 
 
+@numba.njit
+def upcoming(queue):
+    return interface.upcoming(queue)
+
+
 def play(build, options, tasks=300):
     """Push and pop at random. Yield each popped task with the priorities at that moment."""
     rng, queue, queued = np.random.default_rng(1), build(tasks, 1e-5, options), {}
@@ -69,6 +74,30 @@ def test_tiers_give_a_still_queue_in_order_to_within_an_octave():
         push(queue.views[0], task, priority)
     popped = priorities[[take(queue.views[0]) for _ in priorities]]
     assert (popped < 2 * np.minimum.accumulate(popped)).all()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_large_tiers_announce_most_tasks_and_pop_them_in_the_same_order(threads):
+    rng, tasks = np.random.default_rng(1), 100_000
+    queued = rng.choice(tasks, 10_000, replace=False).tolist()
+    priorities = (10 ** rng.uniform(-2, 0, len(queued))).tolist()
+
+    def drain(look_ahead):
+        queue = TieredQueue(tasks, 1e-5, Options(threads=threads))
+        queue.clear(0)
+        for task, priority in zip(queued, priorities, strict=True):
+            push(queue.views[0], task, priority)
+        order, announced, foreseen = [], set(), 0
+        while (task := take(queue.views[-1])) >= 0:
+            order.append(task)
+            foreseen += task in announced
+            announced.add(look_ahead(queue.views[-1]))
+        return order, announced - {-1}, foreseen
+
+    order, announced, foreseen = drain(upcoming)
+    assert order == drain(lambda view: -1)[0]
+    assert announced <= set(order)
+    assert foreseen > 0.9 * len(order) > 4000
 
 
 @pytest.mark.parametrize("kind", ["q-random", "q-adversarial"])
