@@ -19,6 +19,7 @@ from .timing import Lap, race, timed
 
 ITERATIONS = 20
 SWEEP_FLIP = 0.045
+ROUNDS = 8
 
 
 def hopeless_llr(code, frames, dtype):
@@ -27,54 +28,58 @@ def hopeless_llr(code, frames, dtype):
     return (3 * signs).astype(dtype)
 
 
-def _rule_targets(code, name, rule, unit, frames, decode_target, sweep_target):
-    llr = hopeless_llr(code, frames // 50, rule.get("dtype", np.float32))
-    simulated = Decoder(code, "layered", **rule)
-    decode, kept = Decoder(code, "layered", max_iter=ITERATIONS, workers=1, **rule).decode, []
+def _decode_rows(code, name, rule, unit, frames, at_least, others):
+    """Yield the target's row, then rows with no target for kept results and for `others`."""
+    llr = hopeless_llr(code, frames, rule.get("dtype", np.float32))
+
+    def decoding(options):
+        return Decoder(code, "layered", max_iter=ITERATIONS, workers=1, **options).decode
+
+    def warm(decode):
+        return lambda: race({"": timed(lambda: decode(llr).converged.any())}, 5)[""]
+
+    decode, kept = decoding(rule), []
     best = race(
         {
             "reference": lambda: Lap(seconds_per_edge(rule["rule"])),
-            "decode": lambda: race({"": timed(lambda: decode(llr).converged.any())}, 5)[""],
-            "fresh": timed(lambda: kept.append(decode(llr))),
-            1: timed_sweep(simulated, "bsc", SWEEP_FLIP, frames, workers=1),
-            2: timed_sweep(simulated, "bsc", SWEEP_FLIP, frames, workers=2),
+            "target": warm(decode),
+            "the same, keeping every result": timed(lambda: kept.append(decode(llr))),
+            **{work: warm(decoding(options)) for work, options in others.items()},
         },
-        rounds=4,
+        ROUNDS,
     )
+    limit = 1e-9 / best.pop("reference").seconds
+    for work, (seconds, converged) in best.items():
+        speed = 1e-9 * frames * ITERATIONS * code.H.nnz / seconds
+        cells = f"{figure(speed)} G edges/s", f"{unit} = {figure(limit)}"
+        if work == "target":
+            fault = "frames converged" if converged else ""
+            yield target(name, *cells, speed / limit, unit, at_least=at_least, fault=fault)
+        else:
+            yield work, *cells, f"{figure(speed / limit)} {unit}", "none", ""
+
+
+def _sweep_rows(code, name, rule, unit, frames, at_least):
+    decoder = Decoder(code, "layered", **rule)
+    sweeps = {n: timed_sweep(decoder, "bsc", SWEEP_FLIP, frames, workers=n) for n in (1, 2)}
+    best = race({"reference": lambda: Lap(seconds_per_edge(rule["rule"])), **sweeps}, ROUNDS)
     limit = 1e-9 / best["reference"].seconds
-    reference = f"{unit} = {figure(limit)}"
-    edges = len(llr) * ITERATIONS * code.H.nnz
-    speed, fresh = (1e-9 * edges / best[name].seconds for name in ("decode", "fresh"))
-    yield target(
-        f"`decode`, {name}",
-        f"{figure(speed)} G edges/s",
-        reference,
-        speed / limit,
-        unit,
-        at_least=decode_target,
-        fault="frames converged" if best["decode"].result else "",
-    )
-    ratio = f"{figure(fresh / limit)} {unit}"
-    yield (
-        "the same, keeping every result",
-        f"{figure(fresh)} G edges/s",
-        reference,
-        ratio,
-        "none",
-        "",
-    )
-    one, two = (best[workers].result.frames / best[workers].seconds for workers in (1, 2))
+    one, two = (best[workers].result.frames / best[workers].seconds for workers in sweeps)
     measured = [f"{figure(rate)} frames/s" for rate in (one, two)]
-    yield target(
-        f"`sweep`, {name}", measured[0], reference, one / limit, unit, at_least=sweep_target
-    )
+    reference = f"{unit} = {figure(limit)}"
+    yield target(name, measured[0], reference, one / limit, unit, at_least=at_least)
     yield target("the same, two workers", measured[1], "one worker", two / one, "x", at_least=1.8)
 
 
 def targets(setting):
+    code, scaled = setting.code, {"`decode`, int8 scaled min-sum": INT8_SCALED}
     yield TARGET_HEADER
-    yield from _rule_targets(setting.code, "sum-product", SUM_PRODUCT, "S", 100_000, 0.75, 40_000)
-    yield from _rule_targets(setting.code, "int8 min-sum", INT8_SCALED, "M", 400_000, 0.7, 15_000)
+    yield from _decode_rows(code, "`decode`, sum-product", SUM_PRODUCT, "S", 2000, 0.75, {})
+    yield from _sweep_rows(code, "`sweep`, sum-product", SUM_PRODUCT, "S", 100_000, 40_000)
+    yield from _decode_rows(
+        code, "`decode`, int8 offset min-sum", INT8_OFFSET, "M", 8000, 0.7, scaled
+    )
+    yield from _sweep_rows(code, "`sweep`, int8 scaled min-sum", INT8_SCALED, "M", 400_000, 15_000)
 
 
 def _size_row(code, ebn0, frames, name, rule):
