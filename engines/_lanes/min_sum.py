@@ -82,19 +82,19 @@ def _subtract_float(rule: FloatMinSum, belief: Any, message: Any) -> Any:
 
 
 @inline
-def _is_known(size: Any) -> Any:
-    return size > KNOWN - 1
+def _is_open(size: Any) -> Any:
+    return size < KNOWN  # this way round, LLVM folds the mask into the sum that follows
 
 
 # Taking a message out of a saturated belief would remove more than was put in.
 @implements(interface.add, ByteMinSum)
 def _add_byte(rule: ByteMinSum, belief: Any, message: Any) -> Any:
-    return where(_is_known(magnitude(belief)), belief, belief + message)
+    return where(_is_open(magnitude(belief)), belief + message, belief)
 
 
 @implements(interface.subtract, ByteMinSum)
 def _subtract_byte(rule: ByteMinSum, belief: Any, message: Any) -> Any:
-    return where(_is_known(magnitude(belief)), belief, belief - message)
+    return where(_is_open(magnitude(belief)), belief - message, belief)
 
 
 @implements(interface.begin, FloatMinSum)
@@ -128,7 +128,7 @@ def _shrink_float(rule: FloatMinSum, size: Any, offset: Any) -> Any:
 def _shrink_byte(rule: ByteMinSum, size: Any, offset: Any) -> Any:
     scaled = size if rule.scale_in_256ths == 256 else times_fraction(size, rule.scale_in_256ths)
     shrunk = scaled - magnitude(offset)
-    return where(_is_known(size), size, minimum(shrunk, SUREST_BYTE))
+    return where(_is_open(size), minimum(shrunk, SUREST_BYTE), size)
 
 
 @implements(interface.turn, FloatMinSum, ByteMinSum)

@@ -10,6 +10,7 @@ from ..._base.vector_rows import (
     Rows,
     gather,
     load,
+    local_rows,
     prefetch,
     scatter,
     splat,
@@ -34,6 +35,7 @@ from .rule import (
 LOOK_AHEAD = 24  # edges
 # The commonest degree at rate 1/2. Loops this short cost a sixth of a wide round, so it gets none.
 UNROLLED_DEGREE = 6
+_UNROLLED_ROWS = SCRATCH_ROWS * UNROLLED_DEGREE
 
 
 class Checks(NamedTuple):
@@ -206,7 +208,9 @@ def run_round(rule: Any, graph: Any, schedule: Any, work: Work, fresh_lanes: Any
         degree = np.intp(graph.start[check + 1]) - first
         sign = stencil(work.scratch, work.odd[check]) if work.odd[check] else splat(work.scratch, 0)
         if degree == UNROLLED_DEGREE and width_of(work.scratch) > 16:
-            _update_check(rule, graph, schedule, work, first, UNROLLED_DEGREE, sign, fresh)
+            registers = local_rows(work.scratch, _UNROLLED_ROWS)
+            own = Work(work.message, registers, work.offset, work.odd)
+            _update_check(rule, graph, schedule, own, first, UNROLLED_DEGREE, sign, fresh)
         else:
             _update_check(rule, graph, schedule, work, first, degree, sign, fresh)
     _end_round(schedule)

@@ -7,6 +7,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
 from numpy.typing import DTypeLike, NDArray
 
 from .vectors import INDEX, Vector, broadcast
@@ -81,6 +82,23 @@ def width_of(typing: Any, rows: Any) -> Any:
     """The number of lanes, as a constant."""
     count = _vector(rows).count
     return types.intp(rows), lambda context, *_: context.get_constant(types.intp, count)
+
+
+@intrinsic(prefer_literal=True)
+def local_rows(typing: Any, rows: Any, count: Any) -> Any:
+    """`count` unset rows like `rows`, on the stack. At constant indices they become registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        row = context.get_value_type(_vector(rows))
+        space = cgutils.alloca_once(builder, ir.ArrayType(row, count.literal_value))
+        array = context.make_array(rows[0])(context, builder)
+        size = context.get_abi_sizeof(row.element)
+        data = builder.bitcast(space, array.data.type)
+        shape, strides = [cgutils.intp_t(count.literal_value * row.count)], [cgutils.intp_t(size)]
+        populate_array(array, data, shape, strides, size, meminfo=None)
+        return context.make_tuple(builder, rows, [array._getvalue()])
+
+    return rows(rows, count), emit
 
 
 @intrinsic
