@@ -40,9 +40,8 @@ class SumProduct(NamedTuple):
 
     def to_llr(self, values: NDArray[Any], gains: NDArray[np.float32]) -> NDArray[np.float32]:
         odds = np.maximum(np.abs(values), SUREST_BELIEF).astype(np.float64) / float(EVEN)
-        return np.copysign(np.log(odds).astype(f32) / gains[:, None], values) + f32(
-            0
-        )  # no negative zeros
+        llr = np.copysign(np.log(odds).astype(f32) / gains[:, None], values)
+        return llr + f32(0)  # no negative zeros
 
     def to_bits(self, values: NDArray[Any]) -> NDArray[np.bool_]:
         return values.view(np.int32) < (-EVEN).view(np.int32)  # negative, and surer than even
