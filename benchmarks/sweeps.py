@@ -38,7 +38,6 @@ def overhead():
     yield (
         "Rule",
         "Speed of 1 worker, against a bare call",
-        "2 workers, against 1",
         "Time not decoding: 1 worker",
         "2 workers",
         "A sweep of one frame",
@@ -58,7 +57,6 @@ def overhead():
         yield (
             rule,
             f"{bare.seconds / one.seconds:.2f} x",
-            f"{one.seconds / two.seconds:.2f} x",
             *(f"{1 - lap.result.points[0].seconds / lap.seconds:.1%}" for lap in (one, two)),
             duration(fixed.seconds),
         )
