@@ -12,13 +12,13 @@ from .setting import (
     LONG_CODE,
     LONG_CODE_EBN0,
     SUM_PRODUCT,
+    SWEEP_FLIP,
     noisy_frames,
     timed_sweep,
 )
 from .timing import Lap, race, timed
 
 ITERATIONS = 20
-SWEEP_FLIP = 0.045
 ROUNDS = 8
 
 

@@ -16,6 +16,7 @@ SUM_PRODUCT = {"rule": "sum-product"}
 INT8_SCALED = {"rule": "min-sum", "scale": 0.75, "dtype": "int8"}
 INT8_OFFSET = {"rule": "min-sum", "offset": 0.5, "dtype": "int8"}
 
+SWEEP_FLIP = 0.045
 LONG_CODE = "dvb-s2:64800,1/2"
 LONG_CODE_EBN0 = 1.5
 

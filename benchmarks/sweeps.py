@@ -11,13 +11,10 @@ from ldpcbp import channels, codes
 from ldpcbp._frames import simulate
 
 from .report import duration, machine, markdown
+from .setting import INT8_SCALED, SUM_PRODUCT, SWEEP_FLIP
 from .timing import race, timed
 
-NOISE = 0.045
-RULES = {
-    "sum-product": {},
-    "int8 min-sum": {"rule": "min-sum", "dtype": "int8", "scale": 0.75},
-}
+RULES = {"sum-product": SUM_PRODUCT, "int8 min-sum": INT8_SCALED}
 PEAK_MEMORY = """
 import resource, sys, ldpcbp
 decoder = ldpcbp.Decoder(ldpcbp.codes.regular(96, 3, 6, rng=1), "layered")
@@ -30,7 +27,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
 def saved_sweep(decoder, frames, workers):
     with tempfile.TemporaryDirectory() as folder:
         options = {"min_errors": None, "max_frames": frames, "out": Path(folder, "ber.csv")}
-        return ldpcbp.sweep(decoder, "bsc", NOISE, workers=workers, progress=False, **options)
+        return ldpcbp.sweep(decoder, "bsc", SWEEP_FLIP, workers=workers, progress=False, **options)
 
 
 def overhead():
@@ -42,7 +39,7 @@ def overhead():
         "2 workers",
         "A sweep of one frame",
     )
-    code, channel = codes.regular(1008, 3, 6, rng=1), channels.BSC(NOISE)
+    code, channel = codes.regular(1008, 3, 6, rng=1), channels.BSC(SWEEP_FLIP)
     for rule, options in RULES.items():
         decoder = ldpcbp.Decoder(code, "layered", **options)
         trial = race({"": timed(simulate, decoder, channel, 0, 0, 10_000)}, 3)[""]
