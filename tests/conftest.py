@@ -1,5 +1,7 @@
+import gc
 import signal
 import threading
+import tracemalloc
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,3 +47,24 @@ def cli(capsys):
         return Finished(exit_.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def peak_memory():
+    """Measure the most bytes that a call holds at once.
+
+    The cycle collector is off, or the peak would depend on when it happens to run.
+    """
+
+    def measure(function, *arguments, **options):
+        gc.collect()
+        gc.disable()
+        tracemalloc.start()
+        try:
+            function(*arguments, **options)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+            gc.enable()
+
+    return measure

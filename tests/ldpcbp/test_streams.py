@@ -4,7 +4,6 @@ import random
 import re
 import subprocess
 import sys
-import tracemalloc
 import zlib
 from pathlib import Path
 
@@ -96,19 +95,23 @@ def test_the_commands_chain_through_pipes():
     assert stream == content
 
 
-def test_memory_does_not_grow_with_the_file(cli):
-    def peak(length):
-        Path("plain").write_bytes(bytes(length))
-        tracemalloc.start()
-        cli("encode", CODE, "plain", "sent")
-        cli("transmit", 0.01, "sent", "noisy")
-        assert cli("decode", CODE, "noisy", "out", "--engine", "layered").status == 0
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
+def test_memory_does_not_grow_with_the_file(cli, peak_memory):
+    commands = [
+        ("encode", CODE, "plain", "sent"),
+        ("transmit", 0.01, "sent", "noisy", "--seed", 1),
+        ("decode", CODE, "noisy", "out", "--engine", "layered"),
+    ]
 
-    peak(2000)
-    assert peak(500_000) < peak(5000) + 250_000
+    def peaks(length):
+        Path("plain").write_bytes(bytes(length))
+        found = np.array([peak_memory(cli, *command) for command in commands])
+        assert Path("out").read_bytes() == bytes(length)
+        return found
+
+    peaks(2000)  # imports and kernels are loaded once
+    # Both files are long enough to fill Python's own cache of attribute names, some 200 kB.
+    growth = peaks(1_000_000) - peaks(500_000)
+    assert growth.max() < 250_000
 
 
 def test_lost_frames_are_counted_and_the_rest_keeps_its_place(encoded, decoded):

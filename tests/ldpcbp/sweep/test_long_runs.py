@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import random
 import time
-import tracemalloc
 
 import pytest
 
@@ -175,14 +174,10 @@ def test_a_file_still_held_at_the_end_gets_a_spare(decoder, out, monkeypatch):
     assert load_results(out.with_name("unsaved-ber.csv")).points == curves.points
 
 
-def test_memory_does_not_grow_with_the_frames():
+def test_memory_does_not_grow_with_the_frames(peak_memory):
     def peak(frames):
-        tracemalloc.start()
-        try:
-            sweep(decoder, "bsc", 0.3, min_errors=None, max_frames=frames, workers=1)
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
+        options = {"min_errors": None, "max_frames": frames, "workers": 1}
+        return peak_memory(sweep, decoder, "bsc", 0.3, **options)
 
     decoder = Decoder(codes.Code([[1, 1, 0], [0, 1, 1]]), "layered")
     sweep(decoder, "bsc", 0.3)
