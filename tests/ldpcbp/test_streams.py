@@ -102,9 +102,12 @@ def test_memory_does_not_grow_with_the_file(cli, peak_memory):
         ("decode", CODE, "noisy", "out", "--engine", "layered"),
     ]
 
+    def run(command):
+        assert cli(*command).status == 0
+
     def peaks(length):
         Path("plain").write_bytes(bytes(length))
-        found = np.array([peak_memory(cli, *command) for command in commands])
+        found = np.array([peak_memory(run, command) for command in commands])
         assert Path("out").read_bytes() == bytes(length)
         return found
 
