@@ -62,17 +62,16 @@ def draw(matrix: Matrix, punctured: Indices, shortened: Indices, title: str, ax:
     return ax
 
 
-def render(
-    matrix: Matrix, punctured: Indices, shortened: Indices, title: str, kind: str, dpi: int
-) -> bytes:
-    """Return the picture as a "png", "svg" or "pdf" file, without touching pyplot's figures."""
-    figure, file = Figure(**_figure_options(matrix)), io.BytesIO()
+def as_figure(matrix: Matrix, punctured: Indices, shortened: Indices, title: str) -> Figure:
+    """Return the picture on a figure that pyplot does not know of."""
+    figure = Figure(**_figure_options(matrix))
     draw(matrix, punctured, shortened, title, figure.add_subplot())
-    figure.savefig(file, format=kind, dpi=dpi, bbox_inches="tight")
-    return file.getvalue()
+    return figure
 
 
 def as_html(matrix: Matrix, punctured: Indices, shortened: Indices) -> str:
     """Return the picture as an image element."""
-    encoded = base64.b64encode(render(matrix, punctured, shortened, "", "png", 80)).decode()
+    figure, file = as_figure(matrix, punctured, shortened, ""), io.BytesIO()
+    figure.savefig(file, format="png", dpi=80, bbox_inches="tight")
+    encoded = base64.b64encode(file.getvalue()).decode()
     return f'<img alt="the parity-check matrix" src="data:image/png;base64,{encoded}">'

@@ -46,18 +46,15 @@ def info(
 ) -> None:
     """Print a code's size, rank, rate, degrees, girth and short cycles."""
     from .. import codes
-    from .._base import checks, files
+    from .._sweep.display.picture import check_picture, save_picture
 
-    if plot is not None:
-        kind = checks.choice("picture type", plot.suffix.lower(), (".png", ".svg", ".pdf"))[1:]
-        files.check_writable(plot)
+    picture = None if plot is None else check_picture(plot)
     loaded = codes.get(code)
     facts = codes.info(loaded)
-    if plot is not None:
-        from ..codes._picture import render
+    if picture:
+        from ..codes._picture import as_figure
 
-        picture = render(loaded.H, loaded.punctured, loaded.shortened, loaded.name, kind, dpi=200)
-        files.write_atomically(plot, picture)
+        save_picture(as_figure(loaded.H, loaded.punctured, loaded.shortened, loaded.name), picture)
     if as_json:
         print(json.dumps(facts, indent=2))
         return

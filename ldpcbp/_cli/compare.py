@@ -73,10 +73,10 @@ def compare(
     if as_json:
         print(json.dumps([dataclasses.asdict(trial) for trial in trials], indent=2))
     if picture:
-        from .._sweep.display.plot import _save
+        from .._sweep.display.picture import save_picture
         from ..engines._compare_plot import plot_trials
 
-        _save(plot_trials(trials, model).axes[0], picture)
+        save_picture(plot_trials(trials, model), picture)
 
 
 def _words(given: list[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """Trapping sets drawn as small graphs."""
 
-import io
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,8 @@ from scipy.optimize import minimize
 from scipy.sparse.csgraph import shortest_path
 
 from .._base import checks
-from .._base.files import PathLike, write_atomically
-from .._sweep.display.picture import check_picture
+from .._base.files import PathLike
+from .._sweep.display.picture import check_picture, save_picture
 
 MOST_DRAWN = 60
 _ACROSS, _INCHES = 3, 3.0
@@ -86,7 +85,5 @@ def draw(sets: Any, count: int, out: PathLike | None) -> Figure:
     figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
     figure.suptitle(sets.caption, fontsize=10, parse_math=False, wrap=True)
     if path:
-        picture = io.BytesIO()
-        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=200)
-        write_atomically(path, picture.getvalue(), durable=False)
+        save_picture(figure, path)
     return figure

@@ -30,8 +30,9 @@ def _wrong_bits(decoder: Decoder, llr: NDArray[np.float32]) -> NDArray[np.bool_]
 
 def _like(decoder: Decoder, max_iter: int, workers: int) -> Decoder:
     """The decoder with another budget. Of one with several stages, the first."""
-    alone = len(decoder._stages) == 1
-    engine, options = (decoder.engine, decoder._options) if alone else ("layered", {})
+    first = decoder._stages[0]
+    engine = "layered" if first.name == "relay" else first.name  # its first leg
+    options = decoder._options if engine == decoder.engine else {}
     numbers: dict[str, Any] = {
         name: getattr(decoder, name) for name in ("scale", "offset", "dtype")
     }

@@ -7,7 +7,7 @@ try:
     import stim  # noqa: F401
 except ImportError as error:
     raise ModuleNotFoundError(
-        "ldpcbp.quantum needs stim and sinter: pip install 'ldpcbp[quantum]'", name=error.name
+        "ldpcbp.quantum needs stim and sinter: pip install stim sinter", name=error.name
     ) from error
 
 __getattr__, __dir__, __all__ = attach(__name__, __file__)

@@ -29,6 +29,7 @@ def test_info_as_json_with_a_picture(cli, tmp_path, kind, mark):
     facts = json.loads(cli("code", "info", "5g:1000,500", "--json", "--plot", picture).out)
     assert [facts[key] for key in ("n", "k", "punctured", "shortened")] == [1000, 500, 128, 140]
     assert mark in picture.read_bytes()[:400]
+    assert b"/Type3" not in picture.read_bytes()
 
 
 def test_save_converts_and_keeps_puncturing_from_being_lost(cli, tmp_path):
@@ -93,7 +94,7 @@ def test_list_shows_every_family(cli):
     [
         (["info", "missing.alist"], "missing.alist: No such file"),
         (["info", "regular:1001,3,6"], "try 1000 or 1002"),
-        (["info", "bad:1", "--plot", "h.doc"], "picture type"),
+        (["info", "bad:1", "--plot", "h.doc"], "must end in .png, .svg or .pdf"),
         (["info", "bad:1", "--plot", "missing/h.png"], "does not exist"),
         (["save", "bad:1", "h.doc"], "cannot tell a format"),
     ],

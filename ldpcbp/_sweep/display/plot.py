@@ -1,13 +1,10 @@
 """Error-rate plots."""
 
-import io
 import math
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,14 +12,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from ..._base import checks
-from ..._base.files import PathLike, write_atomically
+from ..._base.files import PathLike
 from ...channels._modulation.signalling import Signalling
 from ...channels._shannon import limit_of
 from ...channels._table import SNR_AXES, Axis, ChannelType
 from ..results.point import Point
 from ..results.rows import Setup
 from .naming import Curve, curves_of
-from .picture import RATES, check_picture
+from .picture import RATES, check_picture, save_picture
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers; markers do so in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -250,14 +247,6 @@ def _new_panels(count: int, on_screen: bool) -> list[Axes]:
     return list(figure.subplots(1, count, squeeze=False)[0])
 
 
-def _save(ax: Axes, path: Path) -> None:
-    picture = io.BytesIO()
-    figure: Any = ax.figure
-    with mpl.rc_context({"pdf.fonttype": 42}):  # publishers refuse the default Type 3 fonts
-        figure.figure.savefig(picture, format=path.suffix[1:].lower(), dpi=300, bbox_inches="tight")
-    write_atomically(path, picture.getvalue(), durable=False)
-
-
 def _check_one_axis(ax: Axes, kinds: list[tuple[str, Axis]]) -> None:
     """Channels may share an Axes only by one SNR, and it may never hold both SNRs."""
     drawn = (vars(line)[_SETUP].axis for line in _tagged(ax, _CURVE))
@@ -292,5 +281,5 @@ def plot(points: Sequence[Point], ax: Axes | None, style: Style, out: PathLike |
     for panel, some in zip(panels, shown, strict=True):
         _draw_panel(panel, some, style, ax is None)
     if path is not None:
-        _save(panels[0], path)
+        save_picture(panels[0].figure, path)
     return panels[0]

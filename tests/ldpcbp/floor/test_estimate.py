@@ -140,4 +140,9 @@ def test_the_command_adds_to_a_sweeps_file_and_plots_both(cli, tmp_path):
     assert point["estimated"] and point["fer"] == pytest.approx(exact_rates()[0], rel=0.1)
     assert [point.estimated for point in ldpcbp.load_results(out)] == [False, True]
     assert plot.stat().st_size > 10_000
+    drawn = plot.read_bytes()
+    assert (
+        "name of a picture" in cli("floor", code, "--points", P, "--out", plot, "--plot", plot).err
+    )
+    assert plot.read_bytes() == drawn
     assert "deep fades" in cli("floor", code, "--points", 5, "--channel", "rayleigh").err

@@ -13,6 +13,7 @@ from ldpcbp import codes
 from ldpcbp._floor.graph import TannerGraph
 from ldpcbp._floor.growth import absorbing_sets
 from ldpcbp._floor.search import given_sets
+from ldpcbp._floor.trapped import TrapFinder
 
 from .naive import CODE, DECODER, P, every_pattern, failing_checks
 
@@ -89,5 +90,21 @@ def test_the_command_prints_classes_and_draws_the_worst(cli, tmp_path, monkeypat
     assert table[1].split() == ["(a,", "b)", "found", "share"]
     assert table[5].startswith("  others")
     assert "failing check" in (tmp_path / "sets.svg").read_text()
-    worst = json.loads(cli(*command, "--json").out)[0]
+    worst = json.loads(cli(*command, "--json", "--plot", tmp_path / "sets.pdf").out)[0]
+    assert b"/Type3" not in (tmp_path / "sets.pdf").read_bytes()
     assert tuple(worst["failing_checks"]) == failing_checks(CODE, worst["bits"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "first"),
+    [
+        ({"engine": "hybrid"}, "layered"),
+        ({"engine": "hybrid", "effort": 0}, "layered"),
+        ({"engine": "relay", "solutions": 2}, "layered (min-sum)"),
+        ({"engine": "relaxed-residual", "osd": 1}, "relaxed-residual"),
+        ({"engine": "splash", "depth": 3, "osd": 0}, "splash (depth 3)"),
+    ],
+)
+def test_the_search_strikes_the_decoders_own_first_stage(settings, first):
+    finder = TrapFinder(ldpcbp.Decoder(CODE, **settings), TannerGraph(CODE), workers=1)
+    assert finder._first_stage.label == first

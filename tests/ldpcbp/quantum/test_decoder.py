@@ -113,4 +113,4 @@ for line in "ldpcbp.quantum", "from ldpcbp import quantum", "import ldpcbp.quant
         print(error)
 """
     said = run(sys.executable, "-c", script, cwd=ROOT).stdout.splitlines()
-    assert said == ["ldpcbp.quantum needs stim and sinter: pip install 'ldpcbp[quantum]'"] * 3
+    assert said == ["ldpcbp.quantum needs stim and sinter: pip install stim sinter"] * 3
