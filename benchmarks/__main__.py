@@ -8,6 +8,7 @@ from pathlib import Path
 from . import (
     circulants,
     decoding,
+    encoders,
     engines,
     inference,
     labels,
@@ -17,15 +18,13 @@ from . import (
     relaxed,
     scaling,
     startup,
+    sweeps,
 )
 from .peers import aff3ct, decoders, pgmax, programs, sionna_link
 from .report import MISSED, Unavailable, machine, markdown, rewrite
 from .setting import Setting
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
-OTHER_PAGES = {"optimum": PAGE.with_name("inference.md"), "engines": PAGE.with_name("engines.md")}
-OTHER_PAGES |= dict.fromkeys(("quantum", "quantum-speed", "matching"), PAGE.with_name("quantum.md"))
-OTHER_PAGES["osd"] = PAGE.with_name("osd.md")
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 # The peers come last: once imported, their thread pools stay.
 SECTIONS = {
@@ -45,6 +44,9 @@ SECTIONS = {
     "lanes": relaxed.lanes,
     "engines": engines.compared,
     "sizes": decoding.sizes,
+    "encoders": encoders.speed,
+    "sweep-overhead": sweeps.overhead,
+    "sweep-memory": sweeps.memory,
     "aff3ct-decoders": aff3ct.decoders,
     "aff3ct-sweeps": aff3ct.sweeps,
     "xdsopl": programs.xdsopl,
@@ -52,6 +54,7 @@ SECTIONS = {
     "ldpc": decoders.ldpc,
     "osd": quantum.osd,
     "quantum": quantum.accuracy,
+    "quantum-rates": quantum.rates,
     "quantum-speed": quantum.speed,
     "matching": quantum.matching,
     "sionna": decoders.sionna,
@@ -88,13 +91,19 @@ def parse(arguments):
     return options
 
 
+def page_of(section):
+    """The page of the manual that has a place for the section's table."""
+    mark = f"<!-- {section} -->"
+    (page,) = (page for page in DOCS.glob("*.md") if mark in page.read_text(encoding="utf-8"))
+    return page
+
+
 def main(arguments=None):
     options = parse(arguments)
-    setting = Setting(**{field.name: getattr(options, field.name) for field in fields(Setting)})
-    heading = f"{machine()} The short code is `{setting.code.name}`."
-    print(heading, flush=True)
+    print(machine(), flush=True)
     missed = 0
     for name in options.sections or SECTIONS:
+        setting = Setting(**{field.name: getattr(options, field.name) for field in fields(Setting)})
         try:
             table = markdown(SECTIONS[name](setting))
         except Unavailable as reason:
@@ -103,9 +112,7 @@ def main(arguments=None):
         print(f"\n{name}\n{table}", flush=True)
         missed += table.count(MISSED)
         if options.write:
-            page = OTHER_PAGES.get(name, PAGE)
-            note = heading if page.stem in ("performance", "engines") else machine()
-            rewrite(page, name, f"{table}\n\n{note}")
+            rewrite(page_of(name), name, f"{table}\n\n{setting.caption()}")
     if missed:
         print(f"\nTargets missed: {missed}")
 

@@ -98,7 +98,7 @@ def _size_row(code, ebn0, frames, name, rule):
         f"{code.n:,} bits, {ebn0} dB, {name}",
         figure(best["one core"].result.iterations.mean()),
         duration(best["alone"].seconds / len(alone)),
-        *(f"{figure(1e-6 * llr.size / best[n].seconds)} Mb/s" for n in ("one core", "two cores")),
+        *(f"{figure(1e-6 * llr.size / best[n].seconds)} Mbit/s" for n in ("one core", "two cores")),
     )
 
 

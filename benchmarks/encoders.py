@@ -1,16 +1,12 @@
-"""How long codes take to build and to encode: `python -m benchmarks.encoders [--write]`."""
-
-import argparse
-from pathlib import Path
+"""How long codes take to build and to encode."""
 
 import numpy as np
 
 from ldpcbp import codes
 
-from .report import Row, duration, figure, machine, markdown, rewrite
+from .report import Row, duration, figure
 from .timing import race, timed
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "codes.md"
 SPECS = (
     "regular:1008,3,6",
     "regular:30000,3,6",
@@ -43,23 +39,7 @@ def measure(spec: str) -> Row:
     return f"`{spec}`", duration(building), duration(preparing), *speeds
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="update docs/codes.md")
-    write = parser.parse_args().write
+def speed(setting):
     measure(SPECS[0])  # loads the kernels
-    header = (
-        "Code",
-        "Build H",
-        "Build the encoder",
-        "`encode`, coded Mb/s",
-        "In a sweep, coded Mb/s",
-    )
-    text = f"{markdown([header, *map(measure, SPECS)])}\n\nOne core of: {machine()}"
-    print(text)
-    if write:
-        rewrite(PAGE, "encoders", text)
-
-
-if __name__ == "__main__":
-    main()
+    yield "Code", "Build H", "Build the encoder", "`encode`, Mbit/s", "In a sweep, Mbit/s"
+    yield from map(measure, SPECS)

@@ -11,6 +11,7 @@ from .timing import race, timed
 
 # Shots times detectors, since the peers slow down at least in step with the model's size.
 COUNTED, TIMED = 4_000_000, 400_000
+RATE_SHOTS = 25_000
 MOST_FOR_LDPC = 500  # detectors; its OSD is too slow to wait for on larger models
 MEMORIES = {  # the shots at each distance
     "repetition_code:memory": {3: 2_000_000, 5: 2_000_000, 7: 2_000_000},
@@ -61,6 +62,16 @@ def accuracy(setting):
             we, they = _wrong(ours(events), flips), _wrong(theirs(events), flips)
             counts = [f"{mask.sum():,}" for mask in (we, they, we & ~they, they & ~we)]
             yield f"`{name}`", f"{len(events):,}", label, counts[0], peer, *counts[1:]
+
+
+def rates(setting):
+    """More shots than the peers have time for, to set against published rates."""
+    models = _models(setting)
+    yield "Model", "Shots", "Logical errors per shot (errors)"
+    for name, dem in models.items():
+        events, flips, _ = dem.compile_sampler(seed=2026).sample(RATE_SHOTS)
+        wrong = _wrong(_ours(dem, "relay", solutions=5)(events), flips).sum()
+        yield f"`{name}`", f"{RATE_SHOTS:,}", error_rate(wrong, RATE_SHOTS)
 
 
 def _raced(ours, theirs, given, rounds=3):

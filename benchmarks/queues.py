@@ -21,7 +21,8 @@ WORKER = Path(__file__).with_name("queues_worker.py")
 def _cases(setting):
     """Yield a name, a spec, a channel, and the frames in a batch."""
     awgn = channels.AWGN.from_ebn0
-    yield "short code, BSC(0.06)", str(setting.matrix or setting.code.name), channels.BSC(0.06), 40
+    name = setting.code.name
+    yield "short code, BSC(0.06)", str(setting.matrix or name), channels.BSC(0.06), 40
     yield "WiMAX 576, 2 dB", "wimax:576,1/2", awgn(2.0, 1 / 2), 40
     yield "5G (1000, 500), 1.75 dB", "5g:1000,500", awgn(1.75, 1 / 2), 5
     yield "Wi-Fi 648, rate 5/6, 3.75 dB", "wifi:648,5/6", awgn(3.75, 5 / 6), 15

@@ -10,6 +10,7 @@ import numpy as np
 import ldpcbp
 from ldpcbp import codes
 
+from .report import machine
 from .timing import timed
 
 SUM_PRODUCT = {"rule": "sum-product"}
@@ -35,6 +36,11 @@ class Setting:
     @functools.cached_property
     def code(self):
         return codes.load(self.matrix) if self.matrix else codes.get("peg:1008,3,6")
+
+    def caption(self):
+        """Name the machine, and the short code if it was used."""
+        used = "code" in vars(self)
+        return machine() + (f" The short code is `{self.code.name}`." if used else "")
 
 
 def noisy_frames(code, channel, count, rng=1):

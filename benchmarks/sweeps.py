@@ -1,6 +1,5 @@
-"""What a sweep costs beyond decoding: `python -m benchmarks.sweeps overhead|memory`."""
+"""What a sweep costs beyond decoding."""
 
-import argparse
 import subprocess
 import sys
 import tempfile
@@ -10,7 +9,7 @@ import ldpcbp
 from ldpcbp import channels, codes
 from ldpcbp._simulation.errors import simulate
 
-from .report import duration, machine, markdown
+from .report import duration
 from .setting import INT8_SCALED, SUM_PRODUCT, SWEEP_FLIP
 from .timing import race, timed
 
@@ -30,7 +29,7 @@ def saved_sweep(decoder, frames, workers):
         return ldpcbp.sweep(decoder, "bsc", SWEEP_FLIP, workers=workers, progress=False, **options)
 
 
-def overhead():
+def overhead(setting):
     """Time half-second sweeps that save their counts, beside one bare call for as many frames."""
     yield (
         "Rule",
@@ -59,7 +58,7 @@ def overhead():
         )
 
 
-def memory():
+def memory(setting):
     """Measure the peak memory of whole processes. It needs Linux or macOS."""
     yield "Frames", "Peak memory"
     for power in (3, 6, 7, 8):  # the first run only fills the compile cache
@@ -68,10 +67,3 @@ def memory():
             peak = int(subprocess.check_output(command))
         if power >= 6:
             yield f"10^{power}", f"{peak / 2**20:.0f} MiB"
-
-
-if __name__ == "__main__":
-    tables = {"overhead": overhead, "memory": memory}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=tables, help="the table to measure")
-    print(markdown(list(tables[parser.parse_args().table]())), machine(), sep="\n\n")

@@ -51,16 +51,21 @@ def _command(words, given):
     return sink.buffer.getvalue()
 
 
+def commands(text, program):
+    """The lines that begin with a program's name, each joined to the lines that continue it."""
+    lines = re.sub(r"\\\n|(?<=\|)\n", " ", text).splitlines()
+    return [line for line in lines if line.startswith(f"{program} ")]
+
+
 def _run_shell(block):
-    """Run the lines that begin with `ldpcbp`. Those of `make` and `pip` are left out."""
-    for line in re.sub(r"\\\n|(?<=\|)\n", " ", block).splitlines():
-        if line.startswith("ldpcbp "):
-            output = b""
-            for part in line.split("|"):
-                program, *words = shlex.split(part, comments=True)
-                assert program == "ldpcbp"
-                output = _command(words, output)
-            print(output.decode(), end="")
+    """Run the lines that begin with `ldpcbp`. Those of other programs have their own tests."""
+    for line in commands(block, "ldpcbp"):
+        output = b""
+        for part in line.split("|"):
+            program, *words = shlex.split(part, comments=True)
+            assert program == "ldpcbp"
+            output = _command(words, output)
+        print(output.decode(), end="")
 
 
 def run(page):

@@ -31,20 +31,18 @@ def test_a_target_is_judged_before_rounding(bound, verdict):
     assert target("work", "", "", 1.5, "x", **bound)[-1] == verdict
 
 
-@pytest.mark.parametrize(
-    "source", [command.PAGE, *command.OTHER_PAGES.values()], ids=lambda p: p.name
-)
-def test_each_section_has_its_own_place_in_the_page(tmp_path, source):
+@pytest.mark.parametrize("name", command.SECTIONS)
+def test_each_section_has_its_own_place_in_the_manual(tmp_path, name):
     page = tmp_path / "page.md"
-    shutil.copy(source, page)
-    headings = page.read_text(encoding="utf-8").count("\n#")
-    names = list(command.SECTIONS)
-    names = [name for name in names if command.OTHER_PAGES.get(name, command.PAGE) == source]
-    for name in names:
-        rewrite(page, name, f"new {name}.")
-    text = page.read_text(encoding="utf-8")
-    assert [text.count(f"new {name}.") for name in names] == [1] * len(names)
-    assert text.count("\n#") == headings
+    shutil.copy(command.page_of(name), page)
+    before = page.read_text(encoding="utf-8")
+    rewrite(page, name, "the new table")
+    after = page.read_text(encoding="utf-8")
+    assert after.count("the new table") == 1
+    assert [after.count(mark) for mark in ("\n#", "<!--")] == [
+        before.count("\n#"),
+        before.count("<!--"),
+    ]
 
 
 def test_a_missing_peer_is_skipped_by_name(monkeypatch, capsys):

@@ -7,6 +7,7 @@ import inspect
 import re
 import runpy
 import sys
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import pytest
@@ -70,6 +71,15 @@ def test_docstring_examples_print_what_they_show(module):
 def test_a_page_runs_from_top_to_bottom_and_prints_what_it_shows(page):
     for example, printed in manual.run(page):
         assert example[3] is None or manual.agrees(printed, example[3]), example[2] + printed
+
+
+def test_the_slurm_example_asks_slurm_for_its_workers(monkeypatch):
+    (example,) = re.findall(r"```py\n(.*?)```", text(ROOT / "docs/cluster.md"), re.DOTALL)
+    scale, scripts = mock.Mock(), []
+    monkeypatch.setattr("dask_jobqueue.SLURMCluster.scale", scale)  # which would call sbatch
+    exec(example, {"__name__": "__main__", "measure": lambda it: scripts.append(it.job_script())})
+    scale.assert_called_once_with(jobs=10)
+    assert "#SBATCH --cpus-per-task=32" in scripts[0]
 
 
 @pytest.mark.parametrize("page", named(page for page in PAGES if ">>> " in text(page)))

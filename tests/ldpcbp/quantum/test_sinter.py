@@ -7,6 +7,7 @@ import stim
 
 from ldpcbp import quantum
 from tests.release.distributions import ROOT, run
+from tests.release.manual import commands
 
 from .cases import REPETITION, memory
 
@@ -48,14 +49,14 @@ def test_sinter_collects_from_python():
     assert 30 < stats.errors < 250
 
 
-def test_sinter_collects_from_its_command_line(tmp_path):
+def test_sinter_collects_with_the_manuals_command(tmp_path):
     CIRCUIT.to_file(tmp_path / "memory.stim")
-    arguments = ["collect", "--circuits", tmp_path / "memory.stim", "--decoders", "ldpcbp-relay"]
-    arguments += ["--custom_decoders_module_function", "ldpcbp.quantum:sinter_decoders"]
-    arguments += ["--max_shots", "4000", "--processes", "1", "--quiet"]
-    arguments += ["--save_resume_filepath", tmp_path / "stats.csv"]
+    (line,) = commands((ROOT / "docs/quantum.md").read_text(encoding="utf-8"), "sinter collect")
+    arguments = line.replace("*.stim", "memory.stim").split()[1:]
     script = "import importlib.metadata as m; m.entry_points(name='sinter')['sinter'].load()()"
-    run(sys.executable, "-c", script, *map(str, arguments), cwd=ROOT)
-    (stats,) = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
-    assert (stats.decoder, stats.shots) == ("ldpcbp-relay", 4000)
-    assert 30 < stats.errors < 250
+    run(sys.executable, "-c", script, *arguments, cwd=tmp_path, PYTHONPATH=ROOT)
+    found = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
+    assert sorted(stats.decoder for stats in found) == ["ldpcbp-osd", "ldpcbp-relay"]
+    for stats in found:
+        assert stats.errors >= 100
+        assert 30 < 4000 * stats.errors / stats.shots < 250
