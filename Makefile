@@ -34,8 +34,9 @@ lint: $(VENV)/ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Neighbouring tests need the same kernels, so each worker takes one long run of them.
 test-suite: $(VENV)/ready
-	$(PYTEST) -n auto --nbmake
+	$(PYTEST) -n auto --dist worksteal --nbmake
 
 test-bounds: $(VENV)/ready
 	NUMBA_BOUNDSCHECK=1 $(PYTEST) -n auto --dist loadfile $(BOUNDS_TESTS)
@@ -64,5 +65,5 @@ $(VENV)-bench/ready: EXTRA := [bench]
 $(VENV)-docs/ready: EXTRA := [docs]
 $(VENV)/ready $(VENV)-demo/ready $(VENV)-bench/ready $(VENV)-docs/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/$(SCRIPTS)/python -m pip install --quiet --editable ".$(EXTRA)"
+	$(@D)/$(SCRIPTS)/python -m pip install --quiet --no-compile --editable ".$(EXTRA)"
 	touch $@

@@ -12,6 +12,8 @@ from ldpcbp._cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+# The compiler makes millions of small objects, and the collector would keep walking through them.
+gc.set_threshold(100_000)
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
