@@ -77,7 +77,7 @@ def with_extras(environment, wheel):
 
 @pytest.fixture
 def git_url():
-    return f"git+{ROOT.as_uri()}"
+    return "git+" + ROOT.as_uri().replace("://", "://localhost")  # pip 23.0 needs a host
 
 
 @pytest.fixture
