@@ -14,12 +14,17 @@ from .setting import INT8_SCALED, SUM_PRODUCT, SWEEP_FLIP
 from .timing import race, timed
 
 RULES = {"sum-product": SUM_PRODUCT, "int8 min-sum": INT8_SCALED}
-PEAK_MEMORY = """
-import resource, sys, ldpcbp
+SWEEP = """
+import sys, ldpcbp
 decoder = ldpcbp.Decoder(ldpcbp.codes.regular(96, 3, 6, rng=1), "layered")
 ldpcbp.sweep(decoder, "bsc", 0.01, min_errors=None, max_frames=int(sys.argv[1]), out=sys.argv[2])
+"""
+# On Linux a process starts with its parent's peak, so a small one stands between us and the sweep.
+PEAK_MEMORY = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, "-c", *sys.argv[1:]], check=True)
 unit = 1 if sys.platform == "darwin" else 1024
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit)
 """
 
 
@@ -58,12 +63,15 @@ def overhead(setting):
         )
 
 
+def peak_memory(script, *arguments):
+    """Return the most bytes that a Python script holds at once. It needs Linux or macOS."""
+    return int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, script, *arguments]))
+
+
 def memory(setting):
-    """Measure the peak memory of whole processes. It needs Linux or macOS."""
     yield "Frames", "Peak memory"
     for power in (3, 6, 7, 8):  # the first run only fills the compile cache
         with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-c", PEAK_MEMORY, str(10**power), Path(folder, "ber.csv")]
-            peak = int(subprocess.check_output(command))
+            peak = peak_memory(SWEEP, str(10**power), Path(folder, "ber.csv"))
         if power >= 6:
             yield f"10^{power}", f"{peak / 2**20:.0f} MiB"

@@ -8,6 +8,7 @@ import pytest
 from benchmarks import __main__ as command
 from benchmarks.peers.aff3ct import parse
 from benchmarks.report import MISSED, rewrite, target
+from benchmarks.sweeps import peak_memory
 from benchmarks.timing import Lap, race
 
 
@@ -43,6 +44,12 @@ def test_each_section_has_its_own_place_in_the_manual(tmp_path, name):
         before.count("\n#"),
         before.count("<!--"),
     ]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no getrusage")
+def test_peak_memory_is_the_scripts_and_not_the_callers():
+    idle, busy = (peak_memory(f"b'x' * {size}") for size in (1, 60 << 20))
+    assert busy - idle == pytest.approx(60 << 20, rel=0.15)
 
 
 def test_a_missing_peer_is_skipped_by_name(monkeypatch, capsys):
