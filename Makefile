@@ -7,6 +7,9 @@ SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := $(VENV)/$(SCRIPTS)
 PYTEST := $(BIN)/python -m pytest
 
+# pip compiles no bytecode here, so Python must keep what it compiles: the tests start it often.
+unexport PYTHONDONTWRITEBYTECODE
+
 # Each setting compiles its kernels afresh, so these two runs take a part of the suite.
 VECTOR_TESTS := tests/engines/lanes tests/channels/test_noise.py
 LANES := tests/engines/lanes
