@@ -29,7 +29,9 @@ demo: $(VENV)-demo/ready
 docs: $(VENV)-docs/ready
 	$(VENV)-docs/$(SCRIPTS)/python -m sphinx -q -W -E -c docs -d build/doctrees . build/site
 
-test: lint test-suite test-bounds
+# The short checks run beside the suite, so that no core waits for the end of a step.
+test: $(VENV)/ready
+	$(MAKE) --no-print-directory -j2 test-suite lint test-bounds
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .
@@ -38,11 +40,12 @@ lint: $(VENV)/ready
 	$(BIN)/lint-imports
 
 # Neighbouring tests need the same kernels, so each worker takes one long run of them.
+# The workers fill the cores, and idle BLAS threads would spin on them.
 test-suite: $(VENV)/ready
-	$(PYTEST) -n auto --dist worksteal --nbmake
+	OPENBLAS_NUM_THREADS=1 $(PYTEST) -n auto --dist worksteal --nbmake
 
 test-bounds: $(VENV)/ready
-	NUMBA_BOUNDSCHECK=1 $(PYTEST) -n auto --dist loadfile $(BOUNDS_TESTS)
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -q -p no:cacheprovider $(BOUNDS_TESTS)
 
 # The vector kernels, compiled for a processor with no wide registers.
 test-generic: $(VENV)/ready
