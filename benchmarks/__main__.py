@@ -21,10 +21,8 @@ from . import (
     sweeps,
 )
 from .peers import aff3ct, decoders, pgmax, programs, sionna_link
-from .report import MISSED, Unavailable, machine, markdown, rewrite
+from .report import MISSED, Unavailable, machine, markdown, page_of, rewrite
 from .setting import Setting
-
-DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 # The peers come last: once imported, their thread pools stay.
 SECTIONS = {
@@ -89,13 +87,6 @@ def parse(arguments):
         if path and not path.is_file():
             parser.error(f"{path} is not a file")
     return options
-
-
-def page_of(section):
-    """The page of the manual that has a place for the section's table."""
-    mark = f"<!-- {section} -->"
-    (page,) = (page for page in DOCS.glob("*.md") if mark in page.read_text(encoding="utf-8"))
-    return page
 
 
 def main(arguments=None):

@@ -9,11 +9,10 @@ import numpy as np
 import ldpcbp
 from ldpcbp import Decoder, channels, codes
 
-from .report import machine, markdown, rewrite
+from .report import machine, markdown, page_of, rewrite
 from .setting import INT8_SCALED
 from .timing import timed
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "floors.md"
 IRREGULAR = "irregular:128,2:0.2+3:0.5+6:0.3,6"
 
 
@@ -128,7 +127,7 @@ def main():
         table = markdown(SECTIONS[name](options)) + (f"\n\n{machine()}" if name == "depth" else "")
         print(f"\n{name}\n{table}", flush=True)
         if options.write:
-            rewrite(PAGE, name, table)
+            rewrite(page_of(name), name, table)
 
 
 if __name__ == "__main__":

@@ -13,11 +13,10 @@ from pathlib import Path
 import ldpcbp
 from ldpcbp import Decoder, codes
 
-from .report import figure, machine, markdown, rewrite
+from .report import DOCS, figure, machine, markdown, page_of, rewrite
 from .setting import INT8_SCALED, frame_errors, timed_sweep
 from .timing import race
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
 UNITS = {"bsc": "BSC({})", "bec": "BEC({})", "awgn": "{} dB"}
 MANY = 1000  # iterations: more than the passes of the first attempt and of a chain together
 
@@ -136,7 +135,7 @@ def main():
             table += f"\n\n{machine()}" if section == "cost" else ""
             print(table, end="\n\n", flush=True)
             if arguments.write:
-                rewrite(DOCS / "decoding.md", section, table)
+                rewrite(page_of(section), section, table)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ import argparse
 import bisect
 import functools
 import sys
-from pathlib import Path
 
 import numba
 import numpy as np
@@ -18,9 +17,8 @@ from ldpcbp.engines._queues import heaps
 from ldpcbp.engines._queues.interface import pop, push
 from ldpcbp.engines._schedules.options import Options
 
-from .report import markdown, rewrite
+from .report import markdown, page_of, rewrite
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "paper.md"
 MODELS = ("tree", "Ising", "Potts", "LDPC")
 MOST_UPDATES = 130_000_000
 WORKERS = {"simulated_workers": 70}
@@ -222,7 +220,7 @@ def main():
     for name in chosen:
         table = markdown(SECTIONS[name]())
         print(table, end="\n\n", flush=True)
-        rewrite(PAGE, name, table)
+        rewrite(page_of(name), name, table)
 
 
 if __name__ == "__main__":

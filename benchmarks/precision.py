@@ -8,7 +8,6 @@
 import argparse
 import itertools
 import sys
-from pathlib import Path
 
 import numpy as np
 from scipy import special
@@ -17,9 +16,8 @@ import ldpcbp
 from ldpcbp import Decoder, codes
 from ldpcbp.engines._catalog import ENGINE_TABLE
 
-from .report import MISSED, markdown, rewrite
+from .report import MISSED, markdown, page_of, rewrite
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
 ALLOWANCE_DB = 0.1  # for int8
 ENGINES = [name for name, row in ENGINE_TABLE.items() if row.lanes and name != "flooding"]
 CODES = {  # and their frames
@@ -200,7 +198,7 @@ def main():
         print(table, end="\n\n", flush=True)
         missed |= MISSED in table
         if arguments.write:
-            rewrite(PAGE, name, table)
+            rewrite(page_of(name), name, table)
     return missed
 
 

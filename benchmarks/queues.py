@@ -21,7 +21,7 @@ WORKER = Path(__file__).with_name("queues_worker.py")
 def _cases(setting):
     """Yield a name, a spec, a channel, and the frames in a batch."""
     awgn = channels.AWGN.from_ebn0
-    name = setting.code.name
+    name = setting.code.name  # read even with a matrix, so that the caption names it
     yield "short code, BSC(0.06)", str(setting.matrix or name), channels.BSC(0.06), 40
     yield "WiMAX 576, 2 dB", "wimax:576,1/2", awgn(2.0, 1 / 2), 40
     yield "5G (1000, 500), 1.75 dB", "5g:1000,500", awgn(1.75, 1 / 2), 5

@@ -10,6 +10,7 @@ from pathlib import Path
 
 Row = Sequence[str]
 
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 TARGET_HEADER = ("Work", "Measured", "Reference", "Result", "Target", "Verdict")
 MISSED = "**missed**"
 _VECTORS = {"avx512bw": ", AVX-512", "avx2": ", AVX2"}
@@ -76,6 +77,13 @@ def machine() -> str:
         f"{processor}{vectors}, {os.cpu_count()} cores; {platform.system()}, "
         f"Python {platform.python_version()}, numba {version('numba')}."
     )
+
+
+def page_of(name: str) -> Path:
+    """The page of the manual that has a place for the table of this name."""
+    mark = f"<!-- {name} -->"
+    (page,) = (page for page in DOCS.glob("*.md") if mark in page.read_text(encoding="utf-8"))
+    return page
 
 
 def rewrite(page: Path, name: str, text: str) -> None:

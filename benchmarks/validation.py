@@ -282,9 +282,9 @@ def main() -> int:
     text += f" A point differs if p < {level:.1e}."
     print(text)
     if options.write:
-        report.rewrite(ROOT / "docs" / "validation.md", options.table, text)
+        report.rewrite(report.page_of(options.table), options.table, text)
     if options.write and options.table == "validation":
-        _draw(results, ROOT / "docs" / "validation.png")
+        _draw(results, report.DOCS / "validation.png")
     return int(min(p_values, default=1) < level)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from ldpcbp.channels._table import CHANNELS
 
 from . import report
-from .validation import ROOT, Curve, published_curves
+from .validation import Curve, published_curves
 
 # From (degree, checks, frames) messages in, to those out.
 Rule = Callable[[np.ndarray], np.ndarray]
@@ -122,7 +122,7 @@ def main() -> None:
     text = report.markdown([("Point", "Decoder", "Frames lost", "FER"), *rows])
     print(text)
     if options.write:
-        report.rewrite(ROOT / "docs" / "validation.md", "causes", text)
+        report.rewrite(report.page_of("causes"), "causes", text)
 
 
 if __name__ == "__main__":

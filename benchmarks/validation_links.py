@@ -147,7 +147,7 @@ def main():
         print(f"{name}\n{text}\n", flush=True)
         differs |= DIFFERS in text
         if options.write:
-            report.rewrite(ROOT / "docs" / "validation.md", name, text)
+            report.rewrite(report.page_of(name), name, text)
     return int(differs)
 
 

@@ -58,7 +58,7 @@ def commands(text, program):
 
 
 def _run_shell(block):
-    """Run the lines that begin with `ldpcbp`. Those of other programs have their own tests."""
+    """Run the lines that begin with `ldpcbp`. Those of other programs are left out."""
     for line in commands(block, "ldpcbp"):
         output = b""
         for part in line.split("|"):

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import __main__ as command
 from benchmarks.peers.aff3ct import parse
-from benchmarks.report import MISSED, rewrite, target
+from benchmarks.report import MISSED, page_of, rewrite, target
 from benchmarks.sweeps import peak_memory
 from benchmarks.timing import Lap, race
 
@@ -35,7 +35,7 @@ def test_a_target_is_judged_before_rounding(bound, verdict):
 @pytest.mark.parametrize("name", command.SECTIONS)
 def test_each_section_has_its_own_place_in_the_manual(tmp_path, name):
     page = tmp_path / "page.md"
-    shutil.copy(command.page_of(name), page)
+    shutil.copy(page_of(name), page)
     before = page.read_text(encoding="utf-8")
     rewrite(page, name, "the new table")
     after = page.read_text(encoding="utf-8")
